@@ -1,0 +1,3 @@
+"""Online motor-imagery brain-computer interface experiments."""
+
+__version__ = "0.1.0"

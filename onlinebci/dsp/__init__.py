@@ -1,0 +1,1 @@
+"""Channel names, causal filters, buffers and signal quality."""

@@ -1,0 +1,7 @@
+"""Array types. Shapes are given where they are used."""
+
+from typing import Any
+
+from numpy.typing import NDArray
+
+Array = NDArray[Any]

@@ -1,0 +1,1 @@
+"""The live loop: source, recorder, model, paradigm, outputs."""

@@ -1,0 +1,1 @@
+"""LSL, XDF, other EEG formats and the folder of a session."""

@@ -1,0 +1,1 @@
+"""Front end, fitted decoder and channel layout: train, stream, save, load."""

@@ -1,0 +1,1 @@
+"""Experiments as state machines, fed with a clock and with decisions."""

@@ -1,0 +1,1 @@
+"""The experimenter's console and the participant's screen."""
