@@ -1,0 +1,99 @@
+"""Common spatial patterns, log-variance and shrinkage LDA: the baseline of all five papers."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from onlinebci.decoders.base import Finding, Live
+from onlinebci.decoders.parts import spatial, temporal
+from onlinebci.decoders.parts.decoder import ArrayDecoder, Learnt
+from onlinebci.decoders.parts.linear import fit_lda, held_out_lda, linear_scores
+from onlinebci.decoders.parts.options import Band, Count, Share
+from onlinebci.decoders.parts.spatial import TINY
+from onlinebci.decoders.parts.validation import Trials
+from onlinebci.dsp.arrays import Array
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class CSP(ArrayDecoder):
+    """With more than two classes, each class has its filters against the rest."""
+
+    pairs: Count = 3
+    shrinkage: Share = 0.0
+    common_average: bool = False
+    band_hz: Band | None = None  # a further band-pass, forward and back inside the window
+    order: Count = 6
+
+    many_classes: ClassVar[bool] = True
+
+    def _learn(self, X: Array, trials: Trials) -> tuple[Learnt, Array]:
+        learnt = {}
+        basis, signal = spatial.subspace(X, average=self.common_average, labels=self.channels)
+        if self.band_hz is not None:
+            learnt["band_pass"] = temporal.forward_and_back(self.band_hz, self.order, X.shape[2], self.rate_hz)
+            signal = temporal.filtered(signal, learnt["band_pass"])
+        signal /= math.sqrt(X.shape[2])
+        covariances = spatial.class_covariances(signal, trials, by_trace=False)
+        filters = [self._filters(by_class) for by_class in covariances]
+        features = [spatial.log_features(of_split, signal) for of_split in filters]
+        learnt["filters"] = filters[-1] @ basis
+        learnt["weights"] = fit_lda(features[-1], trials.labels)
+        learnt["patterns"] = spatial.patterns(filters[-1], covariances[-1], basis)
+        return learnt, held_out_lda(features, trials)
+
+    def _filters(self, covariances: Array) -> Array:
+        if len(covariances) == 2:
+            return spatial.csp_filters(covariances, self.pairs, self.shrinkage)
+        rest = (covariances.sum(axis=0) - covariances) / (len(covariances) - 1)
+        sets = [spatial.csp_filters(two, self.pairs, self.shrinkage) for two in np.stack([covariances, rest], axis=1)]
+        return np.concatenate(sets)
+
+    def _scores(self, X: Array) -> Array:
+        sources = self.learnt_["filters"] @ X
+        if self.band_hz is not None:
+            sources = sources @ self.learnt_["band_pass"]
+        return linear_scores(self.learnt_["weights"], spatial.log_power(sources) - math.log(X.shape[2]))
+
+    def _needs_trained_length(self) -> bool:
+        return self.band_hz is not None
+
+    def live(self, *, adapt: bool = True) -> Live:
+        general = super().live()
+        return _TwoClasses(self.learnt_, general) if len(self.classes_) == 2 else general
+
+    def findings(self) -> list[Finding]:
+        patterns = self.learnt_["patterns"]
+        if len(self.classes_) == 2:
+            return [spatial.pattern_finding(self.classes_, patterns)]
+        return [
+            spatial.pattern_finding(np.array([name, "rest"]), own, f" of {name} against the rest")
+            for name, own in zip(self.classes_, np.split(patterns, len(self.classes_)), strict=True)
+        ]
+
+
+class _TwoClasses(Live):
+    """After the projection only a few numbers are left, and plain Python beats NumPy's overhead on them."""
+
+    def __init__(self, learnt: Learnt, general: Live) -> None:
+        self._filters = learnt["filters"]
+        self._band_pass = learnt.get("band_pass")
+        *self._slopes, self._bias = (learnt["weights"] * learnt["scale"] / 2).tolist()
+        self._slope_sum = sum(self._slopes)
+        self._general = general
+
+    def decide(self, window: Array) -> Array:
+        sources = self._filters.dot(window)
+        if self._band_pass is not None:
+            sources = sources.dot(self._band_pass)
+        half_log_odds = self._bias - self._slope_sum * math.log(window.shape[1])
+        for slope, power in zip(self._slopes, np.einsum("ft,ft->f", sources, sources).tolist(), strict=False):
+            half_log_odds += slope * math.log(power + TINY)
+        if not math.isfinite(half_log_odds):
+            return self._general.decide(window)
+        lead = math.tanh(half_log_odds) / 2
+        return np.array((0.5 - lead, 0.5 + lead))
+
+
+DECODER = CSP

@@ -1,0 +1,133 @@
+"""The frame of every published decoder: checks, calibration, and storage as plain arrays."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from sklearn.exceptions import NotFittedError
+
+from onlinebci.decoders.base import Decoder, History, Live
+from onlinebci.decoders.parts.calibration import fit_scale, probabilities
+from onlinebci.decoders.parts.options import Folds, Positive, check_options
+from onlinebci.decoders.parts.validation import Trials
+from onlinebci.dsp.arrays import Array
+from onlinebci.errors import InputError
+
+Learnt = dict[str, Array]
+LARGEST_SAMPLE = 1e50  # its fourth power is still finite
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class ArrayDecoder(Decoder):
+    """A subclass is a dataclass of its options, with `_learn` and `_scores`. All that it learns is in `learnt_`."""
+
+    rate_hz: Positive = 100.0
+    channels: Any = None
+    random_state: int | None = 0
+    folds: Folds = 5
+
+    many_classes: ClassVar[bool] = False
+
+    def __post_init__(self) -> None:
+        # A faulty recipe should be refused before the calibration trials are recorded, not after.
+        check_options(self)
+
+    def _learn(self, X: Array, trials: Trials) -> tuple[Learnt, Array]:
+        """The model, and the out-of-fold scores of the training windows."""
+        raise NotImplementedError
+
+    def _scores(self, X: Array) -> Array:
+        """(windows,) for two classes, positive for the second, or else (windows, classes)."""
+        raise NotImplementedError
+
+    def _needs_trained_length(self) -> bool:
+        return True
+
+    def fit(self, X: Array, y: Array, groups: Array | None = None, history: History | None = None) -> Self:
+        check_options(self)
+        X, y = _as_windows(X), np.asarray(y)
+        groups = np.arange(len(X)) if groups is None else np.asarray(groups)
+        if not y.shape == groups.shape == (len(X),):
+            raise InputError(f"There are {len(X)} windows, {y.size} labels and {groups.size} groups. Give one of each.")
+        classes, labels = np.unique(np.array(y.tolist()) if y.dtype == object else y, return_inverse=True)
+        self._check_classes(classes)
+        alive = np.ptp(X, axis=2).any(axis=1)
+        for label, name in enumerate(classes):
+            if (count := len(np.unique(groups[alive & (labels == label)]))) < 2:
+                raise InputError(f'Class "{name}" has {count} trials that are not flat. Record at least 4 a class.')
+        trials = Trials(labels[alive], groups[alive], self.folds)
+        if len(trials.folds) < 2:
+            raise InputError("The groups mix classes. Give each trial a group of its own.")
+        learnt, held_out = self._learn(X[alive], trials)
+        frame = {"classes": classes, "shape": np.array(X.shape[1:]), "scale": np.array(fit_scale(held_out, trials))}
+        return self._adopt(learnt | frame)
+
+    def _check_classes(self, classes: Array) -> None:
+        names = ", ".join(map(str, classes[:10]))
+        if len(classes) < 2:
+            raise InputError(f"Training needs two classes and found only: {names}. Check the class map.")
+        if len(classes) > 2 and not self.many_classes:
+            raise InputError(
+                f"{type(self).__name__} tells two classes apart, and there are {len(classes)}: {names}. "
+                "Keep two, or use csp, tangent or mdm."
+            )
+
+    def _adopt(self, arrays: Mapping[str, Array]) -> Self:
+        self.learnt_ = {key: np.array(value, order="C") for key, value in arrays.items()}
+        self.classes_ = self.learnt_["classes"]
+        return self
+
+    def predict_proba(self, X: Array, history: History | None = None) -> Array:
+        if not hasattr(self, "learnt_"):
+            raise NotFittedError(f"This {type(self).__name__} is not trained yet. Call fit first.")
+        X = _as_windows(X)
+        channel_count, samples = self.learnt_["shape"]
+        if X.shape[1] != channel_count or (X.shape[2] != samples and self._needs_trained_length()):
+            raise InputError(
+                f"The decoder was trained on {channel_count} channels × {samples} samples, "
+                f"and these windows are {X.shape[1]} × {X.shape[2]}. Cut them alike, or train again."
+            )
+        # In batches, since a filter bank makes each window many times larger.
+        batches = [self._probabilities(X[start : start + 32]) for start in range(0, len(X), 32)]
+        return np.concatenate([np.empty((0, len(self.classes_))), *batches])
+
+    def _probabilities(self, X: Array) -> Array:
+        return probabilities(self.learnt_["scale"] * self._scores(X.clip(-LARGEST_SAMPLE, LARGEST_SAMPLE)))
+
+    def live(self, *, adapt: bool = True) -> Live:
+        return _Unchecked(self)
+
+    def to_arrays(self) -> dict[str, Array]:
+        return dict(self.learnt_)
+
+    def load_arrays(self, arrays: Mapping[str, Array]) -> Self:
+        self._adopt(arrays)
+        # Damage should show now, not at the first decision of a run.
+        if any(value.dtype.kind == "f" and not np.isfinite(value).all() for value in self.learnt_.values()):
+            raise ValueError("the decoder's arrays hold values that are not finite")
+        try:
+            answer = self._probabilities(np.zeros((1, *self.learnt_["shape"])))
+        except (TypeError, MemoryError) as error:
+            raise ValueError(f"the decoder's arrays are of the wrong kind: {error}") from error
+        if answer.shape != (1, *self.classes_.shape) or not self.learnt_["scale"] > 0:
+            raise ValueError("the decoder's arrays do not fit its classes")
+        return self
+
+
+class _Unchecked(Live):
+    def __init__(self, decoder: ArrayDecoder) -> None:
+        self._probabilities = decoder._probabilities
+
+    def decide(self, window: Array) -> Array:
+        answer: Array = self._probabilities(window[None])[0]
+        return answer
+
+
+def _as_windows(X: Array) -> Array:
+    X = np.asarray(X, dtype=np.float64)
+    if X.ndim != 3 or X.shape[1] < 1 or X.shape[2] < 2:
+        raise InputError(f"A decoder takes (windows, channels, samples), and this has the shape {X.shape}.")
+    if not np.isfinite(X).all():
+        raise InputError("The windows hold samples that are not finite. Leave those windows out.")
+    return X

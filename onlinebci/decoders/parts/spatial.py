@@ -1,0 +1,141 @@
+"""The subspace of full rank, class covariances, and common spatial patterns."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import linalg
+
+from onlinebci.decoders.base import Finding
+from onlinebci.decoders.parts.validation import Trials
+from onlinebci.dsp.arrays import Array
+from onlinebci.dsp.channels import grid_position
+from onlinebci.errors import InputError
+
+RANK_TOLERANCE = 1e-10
+MIN_CHANNELS_TO_AVERAGE = 12
+TINY = 1e-100  # keeps the logarithm of an all-zero window finite, in any unit
+
+
+def subspace(X: Array, *, average: bool = False, labels: Sequence[str] | None = None) -> tuple[Array, Array]:
+    """Orthonormal rows (dimensions, channels) that span the data, and the signal along them.
+
+    With `average`, the rows also take the common average of the channels that are not flat, where that makes sense.
+    """
+    alive = np.ptp(X, axis=2).any(axis=0)
+    reference = np.diag(alive.astype(float))
+    if average and alive.sum() >= MIN_CHANNELS_TO_AVERAGE and not _is_bipolar(labels):
+        reference -= np.outer(alive, alive) / alive.sum()
+    flat = X.swapaxes(0, 1).reshape(X.shape[1], -1)
+    values, vectors = np.linalg.eigh(reference @ (flat @ flat.T) @ reference)
+    basis = vectors[:, values > RANK_TOLERANCE * values[-1]].T @ reference
+    if len(basis) < 2:
+        raise InputError("The channels hold fewer than two independent signals. Check the electrodes.")
+    return basis, (basis @ flat).reshape(len(basis), len(X), -1)
+
+
+def _is_bipolar(labels: Sequence[str] | None) -> bool:
+    """Channels such as `FC3-CP3` share no reference for an average to replace."""
+    ends = [label.split("-") for label in (() if labels is None else labels)]
+    return len({end[-1].strip().upper() for end in ends if len(end) > 1 and grid_position(end[-1]) is not None}) > 1
+
+
+def scatter(signal: Array, *, by_trace: bool) -> Array:
+    """The sum of the windows' covariances, each divided by its trace if `by_trace`."""
+    if by_trace:
+        signal = signal / np.sqrt(np.einsum("dwt,dwt->w", signal, signal) + TINY)[:, None]
+    flat = signal.reshape(len(signal), -1)
+    total: Array = flat @ flat.T
+    return total
+
+
+def split_means(sums: Array, trials: Trials) -> Array:
+    """From sums over each fold's test windows, (folds, classes, ...), to means over each split's training windows."""
+    total = sums.sum(axis=0, keepdims=True)
+    counts = np.array([np.bincount(trials.labels[split.train]) for split in trials.splits])
+    means: Array = np.concatenate([total - sums, total]) / counts.reshape(*counts.shape, *[1] * (sums.ndim - 2))
+    return means
+
+
+def fold_members(trials: Trials) -> list[list[Array]]:
+    """The test windows of each fold, by class."""
+    return [[fold.test[trials.labels[fold.test] == c] for c in range(trials.class_count)] for fold in trials.folds]
+
+
+def class_covariances(signal: Array, trials: Trials, *, by_trace: bool) -> Array:
+    """(splits, classes, dimensions, dimensions)."""
+    sums = [[scatter(signal[:, windows], by_trace=by_trace) for windows in fold] for fold in fold_members(trials)]
+    return split_means(np.array(sums), trials)
+
+
+def shrunk(covariances: Array, shrinkage: float) -> Array:
+    """(classes, dimensions, dimensions), drawn towards a sphere. Always a little: few trials can lower the rank."""
+    size = covariances.shape[-1]
+    level = np.trace(covariances, axis1=1, axis2=2).mean() / size
+    result: Array = (1 - shrinkage) * covariances + max(shrinkage, RANK_TOLERANCE) * level * np.eye(size)
+    return result
+
+
+def usable_pairs(pairs: int, dimensions: int) -> int:
+    return min(pairs, dimensions // 2)
+
+
+def leading_filters(numerator: Array, denominator: Array, count: int) -> Array:
+    """(count, dimensions): the generalised eigenvectors with the largest eigenvalues, the largest first."""
+    filters: Array = linalg.eigh(numerator, denominator, check_finite=False)[1][:, : -count - 1 : -1].T
+    return filters
+
+
+def csp_filters(covariances: Array, pairs: int, shrinkage: float = 0.0) -> Array:
+    """(2 pairs, dimensions), from two classes' covariances. Even rows favour the first class, odd rows the second."""
+    first, second = shrunk(covariances, shrinkage)
+    vectors = leading_filters(first, first + second, len(first))
+    pairs = usable_pairs(pairs, len(first))
+    return interleaved(vectors[:pairs], vectors[::-1][:pairs])
+
+
+def tikhonov_filters(covariances: Array, pairs: int, alpha: float) -> Array:
+    """As `csp_filters`, with a penalty on the filter's norm. It breaks the symmetry, so each class has its problem."""
+    first, second = shrunk(covariances, 0.0)
+    penalty = alpha * np.eye(len(first))
+    pairs = usable_pairs(pairs, len(first))
+    return interleaved(leading_filters(first, second + penalty, pairs), leading_filters(second, first + penalty, pairs))
+
+
+def interleaved(first: Array, second: Array) -> Array:
+    return np.stack([first, second], axis=1).reshape(2 * len(first), -1)
+
+
+def project(filters: Array, signal: Array) -> Array:
+    """(filters, windows, samples)."""
+    sources: Array = filters @ signal.reshape(len(signal), -1)
+    return sources.reshape(len(filters), *signal.shape[1:])
+
+
+def log_power(sources: Array, *, relative: bool = False) -> Array:
+    """(..., filters, samples) to (..., filters): the log of the sum of squares, or of its share among the filters."""
+    power = np.einsum("...t,...t->...", sources, sources) + TINY
+    logs: Array = np.log(power / power.sum(axis=-1, keepdims=True) if relative else power)
+    return logs
+
+
+def log_features(filters: Array, signal: Array, *, relative: bool = False) -> Array:
+    """(windows, filters)."""
+    return log_power(project(filters, signal).swapaxes(0, 1), relative=relative)
+
+
+def patterns(filters: Array, covariances: Array, basis: Array) -> Array:
+    """(filters, channels): how each filter's source shows on the channels, scaled to a peak of +1."""
+    shown = filters @ covariances.sum(axis=0) @ basis
+    peaks = np.take_along_axis(shown, np.abs(shown).argmax(axis=1)[:, None], axis=1)
+    scaled: Array = shown / np.where(peaks == 0, 1, peaks)
+    return scaled
+
+
+def filter_names(classes: Array, count: int) -> tuple[str, ...]:
+    """Of interleaved filters, by the class in which the source is stronger."""
+    return tuple(f"{classes[k % len(classes)]} {k // len(classes) + 1}" for k in range(count))
+
+
+def pattern_finding(classes: Array, values: Array, where: str = "") -> Finding:
+    text = f"Spatial patterns{where}, named by the class in which the source is stronger"
+    return Finding("patterns", text, filter_names(classes, len(values)), values)

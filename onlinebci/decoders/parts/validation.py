@@ -1,0 +1,72 @@
+"""Validation inside training: folds of whole trials, and choices made on them."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from onlinebci.dsp.arrays import Array
+
+
+class Split(NamedTuple):
+    train: Array  # indices of windows
+    test: Array
+
+
+class Trials:
+    """The class and trial of each training window, and the folds that follow from them.
+
+    Each fold holds a block of consecutive trials of every class, so every class needs two trials.
+    """
+
+    def __init__(self, labels: Array, groups: Array, fold_count: int) -> None:
+        self.labels = labels  # (windows,), from 0
+        self.class_count = int(labels.max()) + 1
+        _, first, self.trial, sizes = np.unique(groups, return_index=True, return_inverse=True, return_counts=True)
+        self.per_class = np.bincount(labels[first], minlength=self.class_count)
+        fold_count = min(fold_count, int(self.per_class.min()))
+        fold = np.zeros(len(first), dtype=int)
+        for label, count in enumerate(self.per_class):
+            fold[labels[first] == label] = np.arange(count) * fold_count // count
+        self.fold = fold[self.trial]
+        self.folds = [Split(np.flatnonzero(self.fold != k), np.flatnonzero(self.fold == k)) for k in range(fold_count)]
+        self.whole = Split(np.arange(len(labels)), np.arange(0))
+        self.splits = [*self.folds, self.whole]
+        self.signs = 2.0 * labels - 1  # of two classes
+        self._shares = 1 / sizes[self.trial]
+
+    def weights(self, chosen: Array) -> Array:
+        """Of the `chosen` windows. They add up to the number of trials, and to the same for each class."""
+        shares, labels = self._shares[chosen], self.labels[chosen]
+        totals = np.bincount(labels, shares, self.class_count)
+        weights: Array = shares * totals.mean() / totals[labels]
+        return weights
+
+    def held_out(self, score: Callable[[int, Split], Array]) -> Array:
+        """(windows, ...): `score(k, fold)` learns from the fold's training windows and scores its test windows."""
+        scores = np.concatenate([score(k, fold) for k, fold in enumerate(self.folds)])
+        return scores[np.argsort(np.concatenate([fold.test for fold in self.folds]))]
+
+
+def accuracy_and_margin(scores: Array, trials: Trials, chosen: Array) -> tuple[Array, Array]:
+    """Of each candidate on the `chosen` windows. `scores` is (windows, candidates), positive for the second class."""
+    signed = scores[chosen] * trials.signs[chosen, None]
+    weights = trials.weights(chosen)
+    weights = weights / weights.sum()
+    spread = np.sqrt(weights @ signed**2)
+    return np.round(weights @ (np.sign(signed) + 1) / 2, 9), weights @ signed / np.where(spread > 0, spread, 1)
+
+
+def ranking(scores: Array, trials: Trials, chosen: Array) -> Array:
+    """Candidates from the most accurate down. Few trials leave many ties, which the margin settles."""
+    accuracy, margin = accuracy_and_margin(scores, trials, chosen)
+    return np.lexsort((-margin, -accuracy))
+
+
+def choose(scores: Array, trials: Trials) -> tuple[int, Array]:
+    """The best of the candidates' held-out `scores`, (windows, candidates), and scores fit to calibrate it by.
+
+    The winner's own scores flatter it, so each fold takes those of the candidate that the other folds prefer.
+    """
+    best = int(ranking(scores, trials, trials.whole.train)[0])
+    return best, trials.held_out(lambda _, fold: scores[fold.test, ranking(scores, trials, fold.train)[0]])
