@@ -1,0 +1,68 @@
+"""CSP in each cell of a grid of sub-windows and frequency bands."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from onlinebci.decoders.base import Finding
+from onlinebci.decoders.parts import spatial, temporal
+from onlinebci.decoders.parts.decoder import Learnt
+from onlinebci.decoders.parts.validation import Trials
+from onlinebci.dsp.arrays import Array
+
+SEVEN_BANDS_HZ = ((8, 13), (8, 10), (10, 13), (13, 30), (13, 18), (18, 23), (23, 30))
+
+
+def cells(band_passes: Sequence[Array], spans: Array) -> list[Array]:
+    """One matrix for each span and band, the bands running fastest. It filters first and cuts afterwards."""
+    return [temporal.condensed(band_pass[:, start:stop]) for start, stop in spans for band_pass in band_passes]
+
+
+def padded(matrices: Sequence[Array]) -> Array:
+    """Stacked, with zeros where one is smaller than another."""
+    stack = np.zeros((len(matrices), *np.max([matrix.shape for matrix in matrices], axis=0)))
+    for place, matrix in zip(stack, matrices, strict=True):
+        place[: matrix.shape[0], : matrix.shape[1]] = matrix
+    return stack
+
+
+def fit_bank(
+    basis: Array,
+    signal: Array,
+    matrices: Sequence[Array],
+    trials: Trials,
+    *,
+    pairs: int,
+    shrinkage: float,
+    relative: bool,
+) -> tuple[Learnt, Array]:
+    """The filters from trace-normalised covariances, and log-variances of shape (splits, windows, cells, filters)."""
+    filters, patterns, features = [], [], []
+    for matrix in matrices:
+        in_cell = temporal.filtered(signal, matrix)
+        covariances = spatial.class_covariances(in_cell, trials, by_trace=True)
+        of_splits = [spatial.csp_filters(by_class, pairs, shrinkage) for by_class in covariances]
+        features.append([spatial.log_features(of_split, in_cell, relative=relative) for of_split in of_splits])
+        filters.append(of_splits[-1] @ basis)
+        patterns.append(spatial.patterns(of_splits[-1], covariances[-1], basis))
+    learnt = {"bank/temporal": padded(matrices), "bank/filters": np.array(filters), "bank/patterns": np.array(patterns)}
+    return learnt, np.stack(features, axis=2)
+
+
+def bank_features(learnt: Learnt, X: Array, *, relative: bool) -> Array:
+    """(windows, cells, filters)."""
+    filters = learnt["bank/filters"]
+    sources = (filters.reshape(-1, filters.shape[2]) @ X).reshape(len(X), *filters.shape[:2], -1)
+    return spatial.log_power(sources @ learnt["bank/temporal"], relative=relative)
+
+
+def cell_patterns(learnt: Learnt, cell: int, name: str) -> Finding:
+    return spatial.pattern_finding(learnt["classes"], learnt["bank/patterns"][cell], f" at {name}")
+
+
+def separation(features: Array, trials: Trials) -> Array:
+    """(cells,): how far the classes differ in held-out windows, in standard deviations, on a cell's first pair."""
+    contrast = trials.held_out(lambda k, fold: features[k, fold.test, :, 1] - features[k, fold.test, :, 0])
+    difference = contrast[trials.labels == 1].mean(axis=0) - contrast[trials.labels == 0].mean(axis=0)
+    distance: Array = difference / (contrast.std(axis=0) + 1e-12)
+    return distance

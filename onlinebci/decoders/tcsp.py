@@ -1,0 +1,188 @@
+"""Transformed CSP, which chooses its frequency after the spatial filter, alone or joined with other features.
+
+Ma, Wang, Xu, Yi, Xu and Ming (2023), Front. Neurosci. 17:1116721. Equations are theirs.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from onlinebci.decoders.base import Finding
+from onlinebci.decoders.parts import bank, information, spatial, temporal
+from onlinebci.decoders.parts.decoder import ArrayDecoder, Learnt
+from onlinebci.decoders.parts.linear import fit_lda, held_out_lda, linear_scores
+from onlinebci.decoders.parts.options import ANY_CASE, Band, Count, Folds, Positive, Share
+from onlinebci.decoders.parts.validation import Trials, accuracy_and_margin, ranking
+from onlinebci.dsp.arrays import Array
+
+BANK_WIDTH_HZ, BANK_ORDER, BANK_PAIRS = 4, 4, 2
+Feature = Annotated[Literal["tcsp", "csp", "fbcsp"], ANY_CASE]
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class TCSP(ArrayDecoder):
+    features: Annotated[Sequence[Feature], Field(min_length=1)] = ("tcsp",)
+    common_average: bool = True
+    band_hz: Band = (8.0, 32.0)
+    pairs: Count = 4
+    shrinkage: Share = 0.0
+    frequency_count: Count = 32
+    cycles: Positive = 7.0
+    measure: Annotated[Literal["amplitude", "power"], ANY_CASE] = "amplitude"
+    shrink_lda: bool = False
+    folds: Folds = 10
+
+    def _uses(self, feature: str) -> bool:
+        return feature in map(str.lower, self.features)
+
+    def _learn(self, X: Array, trials: Trials) -> tuple[Learnt, Array]:
+        basis, unfiltered = spatial.subspace(X, average=self.common_average, labels=self.channels)
+        band_pass = temporal.fir(self.band_hz, X.shape[2], self.rate_hz)
+        signal = temporal.filtered(unfiltered, band_pass)
+        covariances = [_decentred_covariances(signal, trials.labels, split.train) for split in trials.splits]
+        filters = [spatial.csp_filters(by_class, self.pairs, self.shrinkage) for by_class in covariances]  # Eq. 3-8
+        sources = np.array([spatial.project(of_split, signal).swapaxes(0, 1) for of_split in filters])  # Eq. 9
+        learnt = {
+            "band_pass": band_pass,
+            "filters": filters[-1] @ basis,
+            "patterns": spatial.patterns(filters[-1], covariances[-1], basis),
+        }
+
+        # Features are (splits, windows, features). Each fold is scored at the frequency that the others chose.
+        joined = np.empty((*sources.shape[:2], 0))
+        if self._uses("tcsp"):
+            chosen, joined = self._choose_frequency(sources, trials)
+            learnt |= chosen
+        if self._uses("csp"):
+            joined = np.dstack([joined, spatial.log_power(sources, relative=True)])  # Eq. 10
+        if self._uses("fbcsp"):
+            chosen, final, held_out = self._join_bank(joined, basis, unfiltered, band_pass, trials)
+            learnt |= chosen
+        else:
+            final, held_out = joined[-1], held_out_lda(joined, trials, shrink=self.shrink_lda)
+        return learnt | {"weights": fit_lda(final, trials.labels, shrink=self.shrink_lda)}, held_out
+
+    def _choose_frequency(self, sources: Array, trials: Trials) -> tuple[Learnt, Array]:
+        """§2.5.3, on tCSP's features alone. `sources` is (splits, windows, components, samples)."""
+        frequencies_hz = np.linspace(*self.band_hz, self.frequency_count)
+        samples = sources.shape[3]
+        # The search is most of the training time, and single precision halves it.
+        coarse = (sources[:-1] / np.abs(sources).max()).astype(np.float32)
+        searched = []
+        for frequency_hz in frequencies_hz:
+            wavelet = temporal.morlet(frequency_hz, self.cycles, samples, self.rate_hz).astype(np.float32)
+            features = []
+            for of_fold, fold in zip(coarse, trials.folds, strict=True):
+                courses = self._time_courses(of_fold, wavelet)
+                features.append(_correlations(courses, _templates(courses, trials.labels, fold.train)).astype(float))
+            searched.append(features)
+        scores = np.column_stack([held_out_lda(features, trials, shrink=False) for features in searched])
+        best = [ranking(scores, trials, split.train)[0] for split in trials.splits]
+
+        wavelet = temporal.morlet(frequencies_hz[best[-1]], self.cycles, samples, self.rate_hz)
+        courses = self._time_courses(sources[-1], wavelet)
+        templates = _templates(courses, trials.labels, trials.whole.train)
+        learnt = {
+            "wavelet": wavelet,
+            "templates": templates,
+            "frequency_hz": frequencies_hz[best[-1]],
+            "frequencies_hz": frequencies_hz,
+            "accuracies": accuracy_and_margin(scores, trials, trials.whole.train)[0],
+        }
+        of_folds = [searched[frequency][k] for k, frequency in enumerate(best[:-1])]
+        return learnt, np.array([*of_folds, _correlations(courses, templates)])
+
+    def _time_courses(self, sources: Array, wavelet: Array) -> Array:
+        """§2.4: the components' envelopes end to end, less their mean. (windows, points)."""
+        squares = temporal.filtered(sources, wavelet)
+        squares *= squares
+        samples = sources.shape[2]
+        power = (squares[..., :samples] + squares[..., samples:]).reshape(len(sources), -1)
+        courses: Array = np.sqrt(power, out=power) if self.measure.lower() == "amplitude" else power
+        courses -= courses.mean(axis=1, keepdims=True)
+        return courses
+
+    def _join_bank(
+        self, joined: Array, basis: Array, signal: Array, band_pass: Array, trials: Trials
+    ) -> tuple[Learnt, Array, Array]:
+        low_hz, high_hz = self.band_hz
+        edges_hz = np.linspace(low_hz, high_hz, max(1, round((high_hz - low_hz) / BANK_WIDTH_HZ)) + 1)
+        bands_hz = np.column_stack([edges_hz[:-1], edges_hz[1:]])
+        matrices = [
+            temporal.condensed(band_pass @ temporal.butterworth([band_hz], BANK_ORDER, len(band_pass), self.rate_hz))
+            for band_hz in bands_hz
+        ]
+        learnt, features = bank.fit_bank(
+            basis, signal, matrices, trials, pairs=BANK_PAIRS, shrinkage=self.shrinkage, relative=True
+        )
+        features = features.reshape(*features.shape[:2], -1)
+
+        def score(k: int, kept: Array) -> Array:
+            both, (train, test) = np.hstack([joined[k], features[k][:, kept]]), trials.folds[k]
+            return linear_scores(fit_lda(both[train], trials.labels[train], shrink=self.shrink_lda), both[test])
+
+        kept, held_out = information.select(features, trials, information.KEEP_COUNTS, score)
+        return learnt | {"kept": kept, "bands_hz": bands_hz}, np.hstack([joined[-1], features[-1][:, kept]]), held_out
+
+    def _scores(self, X: Array) -> Array:
+        learnt = self.learnt_
+        sources = learnt["filters"] @ X @ learnt["band_pass"]
+        parts = []
+        if self._uses("tcsp"):
+            parts.append(_correlations(self._time_courses(sources, learnt["wavelet"]), learnt["templates"]))
+        if self._uses("csp"):
+            parts.append(spatial.log_power(sources, relative=True))
+        if self._uses("fbcsp"):
+            parts.append(bank.bank_features(learnt, X, relative=True).reshape(len(X), -1)[:, learnt["kept"]])
+        return linear_scores(learnt["weights"], np.hstack(parts))  # Eq. 13
+
+    def findings(self) -> list[Finding]:
+        learnt = self.learnt_
+        found = [spatial.pattern_finding(self.classes_, learnt["patterns"])]
+        if self._uses("tcsp"):
+            title = "Validation accuracy at each frequency, which flatters the best"
+            found += [
+                Finding("text", f"tCSP chose {learnt['frequency_hz']:.2f} Hz."),
+                Finding("curves", title, ("accuracy",), learnt["accuracies"][None], learnt["frequencies_hz"]),
+            ]
+        if self._uses("fbcsp"):
+            per_band = learnt["bank/filters"].shape[1]
+            found.append(Finding("text", information.kept_bands(learnt["bands_hz"], learnt["kept"], per_band)))
+        return found
+
+
+def _decentred_covariances(signal: Array, labels: Array, train: Array) -> Array:
+    """Eq. 1 and 2. Only here is a class's mean trial taken off: a new trial's class is not known."""
+    covariances = []
+    for label in (0, 1):
+        own = signal.take(train[labels[train] == label], axis=1)
+        if own.shape[1] > 1:
+            own -= own.mean(axis=1, keepdims=True)
+        covariances.append(spatial.scatter(own, by_trace=True) / own.shape[1])
+    return np.array(covariances)
+
+
+def _templates(courses: Array, labels: Array, train: Array) -> Array:
+    """Eq. 11, scaled to unit length: (points, classes)."""
+    members = np.zeros((2, len(courses)), dtype=courses.dtype)
+    members[labels[train], train] = 1
+    sums = members @ courses
+    templates: Array = (sums / _lengths(sums)).T
+    return templates
+
+
+def _correlations(courses: Array, templates: Array) -> Array:
+    """Eq. 12: (windows, classes)."""
+    correlations: Array = courses @ templates / _lengths(courses)
+    return correlations
+
+
+def _lengths(rows: Array) -> Array:
+    squares = np.vecdot(rows, rows)[:, None]
+    return np.sqrt(np.where(squares > 0, squares, 1))
+
+
+DECODER = TCSP
