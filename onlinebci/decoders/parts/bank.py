@@ -56,13 +56,26 @@ def bank_features(learnt: Learnt, X: Array, *, relative: bool) -> Array:
     return spatial.log_power(sources @ learnt["bank/temporal"], relative=relative)
 
 
-def cell_patterns(learnt: Learnt, cell: int, name: str) -> Finding:
-    return spatial.pattern_finding(learnt["classes"], learnt["bank/patterns"][cell], f" at {name}")
-
-
-def separation(features: Array, trials: Trials) -> Array:
-    """(cells,): how far the classes differ in held-out windows, in standard deviations, on a cell's first pair."""
+def fit_grid(
+    X: Array, band_passes: Sequence[Array], spans: Array, trials: Trials, *, pairs: int, shrinkage: float
+) -> tuple[Learnt, Array]:
+    """`fit_bank` for every span and band, with plain log-variances and what `grid_findings` needs."""
+    basis, signal = spatial.subspace(X)
+    learnt, features = fit_bank(
+        basis, signal, cells(band_passes, spans), trials, pairs=pairs, shrinkage=shrinkage, relative=False
+    )
     contrast = trials.held_out(lambda k, fold: features[k, fold.test, :, 1] - features[k, fold.test, :, 0])
     difference = contrast[trials.labels == 1].mean(axis=0) - contrast[trials.labels == 0].mean(axis=0)
-    distance: Array = difference / (contrast.std(axis=0) + 1e-12)
-    return distance
+    separation = difference / (contrast.std(axis=0) + 1e-12)
+    return learnt | {"spans": spans, "separation": separation.reshape(len(spans), -1)}, features
+
+
+def grid_findings(learnt: Learnt, bands_hz: Sequence[Sequence[float]], rate_hz: float) -> list[Finding]:
+    """The cell whose first pair of filters best parts the classes in held-out windows."""
+    cell = int(learnt["separation"].argmax())
+    span, band = divmod(cell, len(bands_hz))
+    name = f"{temporal.band_name(bands_hz[band])}, {temporal.span_name(learnt['spans'][span], rate_hz)} into the window"
+    return [
+        spatial.pattern_finding(learnt["classes"], learnt["bank/patterns"][cell], f" at {name}"),
+        Finding("text", f"The classes differ most at {name}."),
+    ]

@@ -13,6 +13,7 @@ from onlinebci.errors import InputError
 
 RANK_TOLERANCE = 1e-10
 MIN_CHANNELS_TO_AVERAGE = 12
+TIKHONOV_ALPHAS = tuple(10.0**power for power in range(-10, 0))
 TINY = 1e-100  # keeps the logarithm of an all-zero window finite, in any unit
 
 
@@ -139,3 +140,10 @@ def filter_names(classes: Array, count: int) -> tuple[str, ...]:
 def pattern_finding(classes: Array, values: Array, where: str = "") -> Finding:
     text = f"Spatial patterns{where}, named by the class in which the source is stronger"
     return Finding("patterns", text, filter_names(classes, len(values)), values)
+
+
+def contrast_patterns(by_class: Array, basis: Array) -> Array:
+    """(classes, channels): the source that stands out most in each class, for methods without filters."""
+    by_class = shrunk(by_class, 0.0)
+    filters = np.vstack([leading_filters(own, by_class.sum(axis=0), 1) for own in by_class])
+    return patterns(filters, by_class, basis)

@@ -1,0 +1,47 @@
+"""Minimum distance to mean: the class whose geometric mean covariance is nearest on the Riemannian manifold."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from onlinebci.decoders.base import Finding
+from onlinebci.decoders.parts import riemann, spatial
+from onlinebci.decoders.parts.decoder import ArrayDecoder, Learnt
+from onlinebci.decoders.parts.validation import Split, Trials
+from onlinebci.dsp.arrays import Array
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class MDM(ArrayDecoder):
+    many_classes: ClassVar[bool] = True
+
+    def _learn(self, X: Array, trials: Trials) -> tuple[Learnt, Array]:
+        basis, signal = spatial.subspace(X)
+        covariances = riemann.covariances(signal.swapaxes(0, 1))
+        classes = range(trials.class_count)
+        whites = np.array([riemann.mean(covariances[trials.labels == c])[0] for c in classes])
+
+        # For the scale of the probabilities, one step towards each fold's means will do, from a start without labels.
+        start = riemann.whitener(covariances.mean(axis=0))
+        start = riemann.moved(start, riemann.logarithms(covariances, start).mean(axis=0))
+        logs = riemann.logarithms(covariances, start)
+
+        def score(_: int, fold: Split) -> Array:
+            steps = np.array([logs[fold.train[trials.labels[fold.train] == c]].mean(axis=0) for c in classes])
+            return -riemann.squared_distances(covariances[fold.test], riemann.moved(start, steps))
+
+        patterns = spatial.contrast_patterns(np.linalg.inv(whites.mT @ whites), basis)
+        return {"basis": basis, "whites": whites, "patterns": patterns}, trials.held_out(score)
+
+    def _scores(self, X: Array) -> Array:
+        return -riemann.squared_distances(riemann.covariances(self.learnt_["basis"] @ X), self.learnt_["whites"])
+
+    def _needs_trained_length(self) -> bool:
+        return False
+
+    def findings(self) -> list[Finding]:
+        return [spatial.pattern_finding(self.classes_, self.learnt_["patterns"])]
+
+
+DECODER = MDM

@@ -1,0 +1,53 @@
+"""Tikhonov-regularised CSP with a linear SVM, as in Zhang et al., §3.1.2 and §4.1."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from onlinebci.decoders.base import Finding
+from onlinebci.decoders.parts import spatial, svm
+from onlinebci.decoders.parts.decoder import ArrayDecoder, Learnt
+from onlinebci.decoders.parts.linear import linear_scores
+from onlinebci.decoders.parts.options import Count, Folds, NonNegatives, Positive
+from onlinebci.decoders.parts.validation import Split, Trials, choose
+from onlinebci.dsp.arrays import Array
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class TRCSP(ArrayDecoder):
+    pairs: Count = 3
+    alphas: NonNegatives = spatial.TIKHONOV_ALPHAS
+    c: Positive = 1.0
+    folds: Folds = 10
+
+    def _learn(self, X: Array, trials: Trials) -> tuple[Learnt, Array]:
+        basis, signal = spatial.subspace(X)
+        covariances = spatial.class_covariances(signal, trials, by_trace=True)  # the scale that α is meant for
+
+        def model(k: int, split: Split, alpha: float) -> tuple[Array, Array, Array]:
+            filters = spatial.tikhonov_filters(covariances[k], self.pairs, alpha)
+            features = spatial.log_features(filters, signal)
+            weights = svm.fit_linear(features, trials, split.train, self.c)
+            return filters, weights, linear_scores(weights, features[split.test])
+
+        scores = trials.held_out(lambda k, fold: np.column_stack([model(k, fold, alpha)[2] for alpha in self.alphas]))
+        best, held_out = choose(scores, trials)
+        filters, weights, _ = model(-1, trials.whole, self.alphas[best])
+        return {
+            "filters": filters @ basis,
+            "weights": weights,
+            "alpha": np.array(self.alphas[best], dtype=float),
+            "patterns": spatial.patterns(filters, covariances[-1], basis),
+        }, held_out
+
+    def _scores(self, X: Array) -> Array:
+        return linear_scores(self.learnt_["weights"], spatial.log_power(self.learnt_["filters"] @ X))
+
+    def findings(self) -> list[Finding]:
+        return [
+            spatial.pattern_finding(self.classes_, self.learnt_["patterns"]),
+            Finding("text", f"Validation chose α = {self.learnt_['alpha']:g}."),
+        ]
+
+
+DECODER = TRCSP
