@@ -13,11 +13,13 @@ from onlinebci.errors import InputError
 DEFAULT_HOP_S = 0.05
 MIN_GAP_S = 0.06
 CLOCK_RESET_S = 2.0
+HINDSIGHT_S = 5.0
 
 
 class Hop(NamedTuple):
     number: int
     samples: Array  # (samples, channels), valid until the next hop is cut
+    end: int  # samples received so far, this hop included
     stamp: float  # of the newest sample, on the sender's clock
     after_gap: bool  # samples were lost in this hop or just before it
 
@@ -28,6 +30,23 @@ def samples_per_hop(rate_hz: float, hop_s: float) -> Fraction:
     if step < 1:
         raise InputError(f"A hop of {hop_s:g} s is shorter than one sample at {rate_hz:g} Hz. Set a longer hop.")
     return step
+
+
+def find_losses(stamps: Array, counts: Array, rate_hz: float) -> list[tuple[int, float]]:
+    """With hindsight: each hop that follows a loss, and the seconds lost. Takes each hop's `stamp` and `end`."""
+    from scipy.ndimage import minimum_filter1d
+
+    if len(stamps) < 2:
+        return []
+    lag = stamps - counts / rate_hz
+    ahead = max(1, round(HINDSIGHT_S * rate_hz * len(counts) / counts[-1]))
+    floor = minimum_filter1d(lag, ahead, mode="nearest", origin=-(ahead // 2))
+    burst_s = np.percentile(lag - floor, 90)
+    steps = np.diff(floor)
+    is_loss = steps > max(0.02, 2.5 / rate_hz, 0.6 * burst_s)
+    # The last moments have no future in which to catch up.
+    is_loss[-ahead // 5 :] &= steps[-ahead // 5 :] > 2 * burst_s
+    return [(int(hop) + 1, float(steps[hop])) for hop in np.flatnonzero(is_loss)]
 
 
 class GapWatch:
@@ -85,7 +104,7 @@ class HopCutter:
             self._filled = 0
             self.next_number += 1
             self._size = (number + 2) * self._numerator // self._denominator - self._count
-            yield Hop(number, block, stamp, self._gaps.is_gap(stamp, self._count))
+            yield Hop(number, block, self._count, stamp, self._gaps.is_gap(stamp, self._count))
         if taken < total:
             self._buffer[self._filled : self._filled + total - taken] = samples[taken:]
             self._filled += total - taken

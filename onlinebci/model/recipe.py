@@ -3,6 +3,7 @@
 import importlib
 import importlib.util
 import inspect
+import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,14 +12,15 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from onlinebci.errors import InputError
-from onlinebci.settings import Settings, find_toml, known_key, read_toml, shipped_names
+from onlinebci.settings import Settings, find_toml, known_key, read_toml, shipped, shipped_names
 
 if TYPE_CHECKING:
     from onlinebci.decoders.base import Decoder
+    from onlinebci.dsp.arrays import Array
 
 RECIPE_FORMAT = 1
 _FACTORY = re.compile(r"[A-Za-z_][\w.]*:[A-Za-z_]\w*")
-_SET_BY_TRAINING = ("rate_hz", "channels", "random_state")
+_SET_BY_TRAINING = ("rate_hz", "channels", "random_state", "adapt", "prior")
 
 
 class FrontEndSettings(Settings):
@@ -56,20 +58,48 @@ class Recipe(Settings):
         """The method is the user's own `package.module:factory`."""
         return _FACTORY.fullmatch(self.method) is not None
 
-    def build(self, channels: Sequence[str] | None = None, seed: int = 0) -> "Decoder":
-        """An unfitted decoder."""
-        given = {"rate_hz": self.front_end.rate_hz, "channels": tuple(channels or ()) or None, "random_state": seed}
+    def build(self, channels: Sequence[str] | None = None, seed: int = 0, *, with_prior: bool = True) -> "Decoder":
+        """An unfitted decoder. One that is about to load its arrays needs no prior."""
+        given: dict[str, Any] = {
+            "rate_hz": self.front_end.rate_hz,
+            "channels": tuple(channels or ()) or None,
+            "random_state": seed,
+        }
         if self.is_external:
             from onlinebci.decoders.external import External
 
-            return External(factory=self.method, options=self.options, **given)
-        kind = _decoder_class(self.method)
-        keys = [key for key in inspect.signature(kind).parameters if key not in _SET_BY_TRAINING]
-        try:
-            options = {known_key(key, keys): value for key, value in self.options.items()}
-        except InputError as error:
-            raise InputError(f'The options of recipe "{self.name}" have an {error}') from error
-        return kind(**options, **given)
+            decoder: Decoder = External(factory=self.method, options=self.options, **given)
+        else:
+            kind = _decoder_class(self.method)
+            parameters = inspect.signature(kind).parameters
+            keys = [key for key in parameters if key not in _SET_BY_TRAINING]
+            try:
+                given |= {known_key(key, keys): value for key, value in self.options.items()}
+            except InputError as error:
+                raise InputError(f'The options of recipe "{self.name}" have an {error}') from error
+            if "prior" in parameters and with_prior:
+                given["prior"] = _population_prior()
+            if "adapt" in parameters:
+                return kind(**given, adapt=self.adapt)
+            decoder = kind(**given)
+        if self.adapt:
+            from onlinebci.decoders.adaptive.recentred import Recentred
+
+            return Recentred(decoder)
+        return decoder
+
+
+def generic_path() -> Path:
+    """The model that needs no calibration: the shipped one, unless the lab has built its own."""
+    return Path(os.environ.get("ONLINEBCI_GENERIC") or shipped("models") / "generic.obci")
+
+
+def _population_prior() -> "dict[str, Array] | None":
+    from onlinebci.model.archive import read_archive
+
+    if "ONLINEBCI_GENERIC" not in os.environ and not generic_path().is_file():
+        return None
+    return read_archive(generic_path()).arrays
 
 
 def _decoder_class(method: str) -> "type[Decoder]":

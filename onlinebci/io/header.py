@@ -1,0 +1,130 @@
+"""The XML header of a stream, which LSL and XDF share."""
+
+import re
+from dataclasses import dataclass
+from xml.etree import ElementTree
+
+import numpy as np
+
+from onlinebci.dsp.layout import Layout
+from onlinebci.errors import InputError
+
+MAX_HEADER_BYTES = 8 << 20
+MAX_STREAM_CHANNELS = 100_000
+DTYPES = {"int8": "i1", "int16": "<i2", "int32": "<i4", "int64": "<i8", "float32": "<f4", "double64": "<f8"}
+_NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+
+
+@dataclass(frozen=True)
+class StreamHeader:
+    name: str
+    type: str
+    channel_count: int
+    rate_hz: float  # 0 for an irregular stream
+    format: str
+    labels: tuple[str, ...]
+    units: tuple[str, ...]
+    types: tuple[str, ...]
+    source_id: str
+    host: str
+    uid: str
+    maker: str
+    xml: str
+
+    @property
+    def is_signal(self) -> bool:
+        """Any regular numeric stream may be EEG, whatever its type says."""
+        is_marker = "marker" in self.type.lower() or self.type.lower() == "events"
+        return self.format != "string" and self.rate_hz > 0 and not is_marker and not self.is_our_output
+
+    @property
+    def is_our_output(self) -> bool:
+        return self.name in {"onlinebci-markers", "onlinebci-decisions", "onlinebci-cursor"}
+
+    def layout(self) -> Layout:
+        is_integer = np.dtype(DTYPES[self.format]).kind == "i"
+        return Layout(self.name, self.rate_hz, self.labels, self.units, self.types, is_integer)
+
+
+def parse_xml(text: str) -> ElementTree.Element:
+    if len(text) > MAX_HEADER_BYTES or "<!DOCTYPE" in text or "<!ENTITY" in text:
+        raise InputError(f"A header is over {MAX_HEADER_BYTES >> 20} MB or defines entities, which no amplifier's does.")
+    try:
+        return ElementTree.fromstring(_NOT_XML.sub("\ufffd", text))
+    except (ElementTree.ParseError, ValueError, LookupError) as error:
+        raise InputError(f"A header is not valid XML ({error}). Check the program that wrote it.") from error
+
+
+def parse_header(xml: str) -> StreamHeader:
+    root = parse_xml(xml)
+
+    def text(path: str) -> str:
+        return (root.findtext(path) or "").strip()
+
+    try:
+        count, rate_hz = int(text("channel_count")), float(text("nominal_srate").replace(",", "."))
+    except ValueError as error:
+        raise InputError(f'The header of stream "{text("name")}" lacks its channel count or rate.') from error
+    channel_format = text("channel_format")
+    if channel_format not in {*DTYPES, "string"} or not 0 < count <= MAX_STREAM_CHANNELS or not 0 <= rate_hz < 1e9:
+        raise InputError(
+            f'Stream "{text("name")}" declares {count} channels of "{channel_format}" at {rate_hz:g} Hz, '
+            "which cannot be read. Check the program that sent it."
+        )
+    channels = (root.findall("desc/channels/channel") or root.findall("desc/channel"))[:count]
+
+    def column(*tags: str) -> tuple[str, ...]:
+        values = [next(filter(None, map(channel.findtext, tags)), "").strip() for channel in channels]
+        return (*values, *[""] * (count - len(values)))
+
+    return StreamHeader(
+        name=text("name"),
+        type=text("type"),
+        channel_count=count,
+        rate_hz=rate_hz,
+        format=channel_format,
+        labels=column("label", "name"),
+        units=column("unit"),
+        types=column("type"),
+        source_id=text("source_id"),
+        host=text("hostname"),
+        uid=text("uid"),
+        maker=text("desc/acquisition/manufacturer"),
+        xml=_NOT_XML.sub("\ufffd", xml),
+    )
+
+
+def make_header(
+    name: str,
+    type: str,
+    rate_hz: float,
+    format: str,
+    labels: tuple[str, ...],
+    *,
+    units: tuple[str, ...] = (),
+    types: tuple[str, ...] = (),
+    source_id: str = "",
+    maker: str = "",
+) -> StreamHeader:
+    fields = {"name": name, "type": type, "channel_count": str(len(labels)), "nominal_srate": repr(float(rate_hz))}
+    root = element("info", fields | {"channel_format": format, "source_id": source_id})
+    description = ElementTree.SubElement(root, "desc")
+    if any(labels) or any(units) or any(types):
+        channels = ElementTree.SubElement(description, "channels")
+        for i, label in enumerate(labels):
+            known = {"label": label, "unit": units[i] if units else "", "type": types[i] if types else ""}
+            channels.append(element("channel", {tag: value for tag, value in known.items() if value}))
+    if maker:
+        description.append(element("acquisition", {"manufacturer": maker}))
+    return parse_header(to_xml(root))
+
+
+def element(tag: str, fields: dict[str, str]) -> ElementTree.Element:
+    parent = ElementTree.Element(tag)
+    for name, value in fields.items():
+        ElementTree.SubElement(parent, name).text = _NOT_XML.sub("\ufffd", value)
+    return parent
+
+
+def to_xml(root: ElementTree.Element) -> str:
+    return '<?xml version="1.0"?>' + ElementTree.tostring(root, encoding="unicode")

@@ -1,0 +1,1 @@
+"""XDF files: our writer, and a reader that streams and survives damage."""

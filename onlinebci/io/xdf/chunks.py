@@ -1,0 +1,96 @@
+"""The bytes of XDF 1.0: `XDF:`, then chunks of a length, a tag and content. Little-endian throughout."""
+
+import struct
+from collections.abc import Sequence
+from enum import IntEnum
+
+import numpy as np
+
+from onlinebci.dsp.arrays import Array
+from onlinebci.io.header import DTYPES, StreamHeader
+
+MAGIC = b"XDF:"
+BOUNDARY = bytes.fromhex("43A546DCCBF5410FB30ED5467383CBE4")
+MAX_CHUNK_BYTES = 1 << 30
+STAMPED = 8
+
+
+class Tag(IntEnum):
+    FILE_HEADER = 1
+    STREAM_HEADER = 2
+    SAMPLES = 3
+    CLOCK_OFFSET = 4
+    BOUNDARY = 5
+    STREAM_FOOTER = 6
+
+
+def varint(number: int) -> bytes:
+    width = 1 if number < 1 << 8 else 4 if number < 1 << 32 else 8
+    return bytes([width]) + number.to_bytes(width, "little")
+
+
+def read_varint(content: bytes, at: int) -> tuple[int, int]:
+    """The number, and where it ends."""
+    end = at + 1 + (content[at] if at < len(content) else 0)
+    if end - at - 1 not in (1, 4, 8) or end > len(content):
+        raise ValueError("a length is cut off or malformed")
+    return int.from_bytes(content[at + 1 : end], "little"), end
+
+
+def chunk(tag: Tag, content: bytes, stream: int | None = None) -> bytes:
+    head = struct.pack("<H", tag) + (b"" if stream is None else struct.pack("<I", stream))
+    return varint(len(head) + len(content)) + head + content
+
+
+def _stamped_row(header: StreamHeader) -> np.dtype[np.void]:
+    return np.dtype([("flag", "u1"), ("stamp", "<f8"), ("values", DTYPES[header.format], (header.channel_count,))])
+
+
+def encode_numbers(header: StreamHeader, samples: Array, stamps: Array) -> bytes:
+    rows = np.empty(len(stamps), _stamped_row(header))
+    rows["flag"], rows["stamp"], rows["values"] = STAMPED, stamps, samples
+    return varint(len(stamps)) + rows.tobytes()
+
+
+def encode_texts(texts: Sequence[str], stamps: Sequence[float]) -> bytes:
+    parts = [varint(len(stamps))]
+    for text, stamp in zip(texts, stamps, strict=True):
+        raw = text.encode("utf-8", "replace")
+        parts += [struct.pack("<Bd", STAMPED, stamp), varint(len(raw)), raw]
+    return b"".join(parts)
+
+
+def decode_samples(header: StreamHeader, content: bytes, previous_stamp: float) -> tuple[Array, Array]:
+    """(samples, channels) and their stamps. Raises ValueError unless the content is exactly whole samples."""
+    count, at = read_varint(content, 0)
+    if count * (1 + header.channel_count) > len(content):
+        raise ValueError("a chunk claims more samples than it holds")
+    is_text = header.format == "string"
+    if not is_text:
+        row = _stamped_row(header)
+        if len(content) - at == count * row.itemsize:
+            rows = np.frombuffer(content, row, count, at)
+            if (rows["flag"] == STAMPED).all():
+                return rows["values"], rows["stamp"]
+    width = 0 if is_text else _stamped_row(header)["values"].itemsize
+    interval = 1 / header.rate_hz if header.rate_hz else 0.0
+    stamps, parts = np.empty(count), []
+    for i in range(count):
+        flag = content[at] if at < len(content) else -1
+        if flag not in (0, STAMPED) or at + 1 + flag > len(content):
+            raise ValueError("a sample is cut off or malformed")
+        previous_stamp = struct.unpack_from("<d", content, at + 1)[0] if flag else previous_stamp + interval
+        stamps[i] = previous_stamp
+        at += 1 + flag
+        for _ in range(header.channel_count if is_text else 1):
+            if is_text:
+                width, at = read_varint(content, at)
+            parts.append(content[at : at + width])
+            at += width
+    if at != len(content):
+        raise ValueError("a chunk's length does not match its samples")
+    if is_text:
+        values = np.array([part.decode("utf-8", "replace") for part in parts], dtype=object)
+    else:
+        values = np.frombuffer(b"".join(parts), DTYPES[header.format])
+    return values.reshape(count, header.channel_count), stamps

@@ -1,0 +1,196 @@
+"""Labelled windows, cut from recordings at the moments and by the code of the live path."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from onlinebci.decoders.base import History, Run
+from onlinebci.dsp.arrays import Array
+from onlinebci.errors import InputError
+from onlinebci.model.frontend import OK, FrontEnd
+from onlinebci.model.montage import find_channels
+from onlinebci.model.recipe import Recipe
+from onlinebci.model.recording import Recording
+from onlinebci.model.survey import Survey, survey
+from onlinebci.model.trials import Cues, Trial, find_trials
+
+WINDOW_LIMITS_S = (0.25, 30.0)
+REACTION_S = 0.5
+STRIDE_S = 0.25
+STEP_EPOCH_S = 1.0
+LATE_S = 0.3  # a burst may leave no hop near the wanted moment
+
+
+@dataclass(frozen=True)
+class Timing:
+    window_s: float
+    epoch_end_s: float | None  # after the cue or the step; None for sliding windows
+
+
+@dataclass(frozen=True)
+class Dataset:
+    X: Array  # (windows, channels, samples)
+    y: Array  # (windows,) class names
+    groups: Array  # (windows,) the trial, ascending in time
+    after_cue_s: Array  # (windows,) where the window ends
+    toward: Array  # (windows,) after a step: 1 toward the target, 0 away; else -1
+    history: History
+    channels: tuple[str, ...]
+    source_channels: int
+    timing: Timing
+    left_out: dict[str, int]  # trials, by reason
+    notes: tuple[str, ...]
+
+    def __getitem__(self, chosen: Array) -> "Dataset":
+        columns = {name: getattr(self, name)[chosen] for name in ("X", "y", "groups", "after_cue_s", "toward")}
+        return replace(self, history=self.history[chosen], **columns)
+
+    @property
+    def trial_labels(self) -> Array:
+        """(trials,), in the order of `np.unique(groups)`."""
+        labels: Array = self.y[np.unique(self.groups, return_index=True)[1]]
+        return labels
+
+    def balanced(self, seed: int) -> "Dataset":
+        """Step epochs with as many of each class toward the target as away, lest the response to errors be learnt."""
+        cells = [np.flatnonzero((self.y == c) & (self.toward == way)) for c in np.unique(self.y) for way in (0, 1)]
+        fewest = min(map(len, cells))
+        if fewest == 0:
+            return self
+        rng = np.random.default_rng(seed)
+        return self[np.sort(np.concatenate([rng.choice(cell, fewest, replace=False) for cell in cells]))]
+
+
+def cut_dataset(
+    recordings: Sequence[Recording],
+    cues: Sequence[Cues],
+    recipe: Recipe,
+    *,
+    window_s: float | None = None,
+    like: Dataset | None = None,
+    ends_s: Sequence[float] | None = None,
+) -> Dataset:
+    """Sliding windows of `window_s`, or else the recipe's epoch. `cues` has one entry a recording.
+
+    A test set takes its channels and timing from the training set `like`. `ends_s` cuts at these times from the cue.
+    """
+    if window_s is not None and not WINDOW_LIMITS_S[0] <= window_s <= WINDOW_LIMITS_S[1]:
+        raise InputError(f"--window is {window_s:g} s. Choose from {WINDOW_LIMITS_S[0]} to {WINDOW_LIMITS_S[1]:g} s.")
+    found = [find_trials(recording, cue) for recording, cue in zip(recordings, cues, strict=True)]
+    notes = [note for recording in recordings for note in recording.notes] + [n for _, ns in found for n in ns]
+    usable = [trial for trials, _ in found for trial in trials if not trial.left_out]
+    if not usable:
+        raise InputError(f"{recordings[0].path.name} holds no finished trial to learn from. Record a calibration.")
+    surveys = [survey(recording) for recording in recordings]
+    channels = like.channels if like else _choose_channels(recordings, surveys, recipe, notes)
+    source_channels = like.source_channels if like else len(recordings[0].layout.labels)
+    timing = like.timing if like else _timing(usable, recipe, window_s)
+
+    runs, windows, rows = [], [], []
+    left_out: Counter[str] = Counter()
+    group = 0
+    for number, (recording, (trials, _), seen) in enumerate(zip(recordings, found, surveys, strict=True)):
+        picks = find_channels(channels, recording.layout, source_channels)
+        front = FrontEnd(recording.layout, picks, recipe.front_end, window_s=timing.window_s, hop_s=recording.hop_s)
+        run, times_s, ends, gains, statuses = _run_through(recording, front)
+        runs.append(run)
+        if front.unit is not None and front.unit.reason != "as declared":
+            notes.append(f"Unit of the EEG: {front.unit}.")
+        for trial in trials:
+            moments = [(end, -1) for end in ends_s] if ends_s is not None else _moments(trial, timing)
+            reason = trial.left_out or ("" if moments else "too short")
+            if not reason and seen.spans_loss(trial.onset_s, trial.onset_s + moments[-1][0]):
+                reason = "samples were lost"
+            cut, fault = 0, "outside the recording"
+            for end_s, toward in [] if reason else moments:
+                wanted_s = trial.onset_s + end_s
+                hop = int(np.searchsorted(times_s, wanted_s + 1e-6)) - 1
+                if hop < 0 or wanted_s - times_s[hop] > LATE_S:
+                    continue
+                if statuses[hop] != OK:
+                    fault = statuses[hop]
+                    continue
+                windows.append(run.signal[:, ends[hop] - front.window_samples : ends[hop]] * gains[hop])
+                rows.append((trial.label, group, end_s, toward, number, ends[hop]))
+                cut += 1
+            if cut:
+                group += 1
+            else:
+                left_out[reason or fault] += 1
+    if left_out:
+        notes.append("Trials left out: " + ", ".join(f"{n} ({why})" for why, n in left_out.most_common()) + ".")
+    if not rows:
+        raise InputError(f"No trial gives a window of {timing.window_s:g} s. {notes[-1]} Check the recording.")
+    y, groups, after_cue_s, toward_flags, run_numbers, window_ends = map(np.array, zip(*rows, strict=True))
+    return Dataset(
+        X=np.array(windows),
+        y=y,
+        groups=groups,
+        after_cue_s=after_cue_s,
+        toward=toward_flags,
+        history=History(tuple(runs), run_numbers, window_ends),
+        channels=channels,
+        source_channels=source_channels,
+        timing=timing,
+        left_out=dict(left_out),
+        notes=tuple(dict.fromkeys(notes)),
+    )
+
+
+def _choose_channels(
+    recordings: Sequence[Recording], surveys: Sequence[Survey], recipe: Recipe, notes: list[str]
+) -> tuple[str, ...]:
+    first = recordings[0].layout
+    dropped = {first.names[i]: "not EEG, or left out by you" for i in range(len(first.names)) if i not in first.eeg}
+    for recording, seen in zip(recordings, surveys, strict=True):
+        dropped |= {recording.layout.names[i]: why for i, why in seen.unusable.items()}
+    for why in dict.fromkeys(dropped.values()):
+        notes.append(f"Channels not used ({why}): {' '.join(name for name in dropped if dropped[name] == why)}.")
+    working = [name for name in first.names if name not in dropped]
+    if len(working) < 2:
+        raise InputError(f'"{first.name}" has fewer than 2 working EEG channels. {" ".join(notes)} Check the cap.')
+    # A fixed order, so that the order in the file cannot change the model.
+    working.sort(key=lambda name: (len(name), name))
+    return tuple(working[i] for i in recipe.build(working).choose_channels(working))
+
+
+def _timing(trials: Sequence[Trial], recipe: Recipe, window_s: float | None) -> Timing:
+    if any(trial.steps for trial in trials):
+        return Timing(min(window_s or STEP_EPOCH_S, STEP_EPOCH_S), STEP_EPOCH_S)
+    imagery_s = round(float(np.median([trial.imagery_s for trial in trials])), 1)
+    start_s, end_s = recipe.epoch_s[0], min(recipe.epoch_s[1], imagery_s)
+    if window_s is not None and window_s <= imagery_s:
+        return Timing(window_s, None)
+    if window_s is None and end_s - start_s >= WINDOW_LIMITS_S[0]:
+        return Timing(round(end_s - start_s, 3), end_s)
+    raise InputError(
+        f"The imagery lasts {imagery_s:g} s, too short for this window. Give a shorter --window, or set --imagery."
+    )
+
+
+def _moments(trial: Trial, timing: Timing) -> list[tuple[float, int]]:
+    """Where the trial's windows end, from its cue, each with its `toward`."""
+    if trial.steps:
+        return [(step.time_s - trial.onset_s + STEP_EPOCH_S, int(step.toward)) for step in trial.steps[:-1]]
+    slack_s = 0.1
+    if timing.epoch_end_s is not None:
+        return [(timing.epoch_end_s, -1)] if timing.epoch_end_s <= trial.imagery_s + slack_s else []
+    first_s = max(timing.window_s, min(timing.window_s + REACTION_S, trial.imagery_s))
+    return [(float(end), -1) for end in np.arange(first_s, trial.imagery_s + slack_s, STRIDE_S)]
+
+
+def _run_through(recording: Recording, front: FrontEnd) -> tuple[Run, Array, Array, Array, list[str]]:
+    """The continuous output, and for each hop its time, its end in that output, its gain and its status."""
+    pieces, rows, statuses = [np.zeros_like(front.fresh)], [], []
+    end = 0
+    for time_s, hop in recording.hops():
+        front.push(hop)
+        pieces.append(front.fresh.copy())
+        end += len(front.fresh)
+        rows.append((time_s, end, front.gain, front.is_adapt_hop))
+        statuses.append(front.status)
+    times_s, ends, gains, adapts = np.array(rows).reshape(-1, 4).T
+    ends, adapts = ends.astype(int), adapts.astype(bool)
+    return Run(np.concatenate(pieces).T, ends[adapts], gains[adapts]), times_s, ends, gains, statuses

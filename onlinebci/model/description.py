@@ -1,0 +1,51 @@
+"""All that a model file says in JSON."""
+
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from onlinebci import __version__
+from onlinebci.dsp.layout import MAX_CHANNELS
+from onlinebci.model.recipe import Recipe
+from onlinebci.settings import Settings
+
+MODEL_FORMAT = 1
+
+
+class Validation(Settings):
+    accuracy: float  # by trial
+    window_accuracy: float
+    chance: float  # by trial: guessing exceeds this in at most 5% of calibrations
+    trials: int
+    drive: float  # the mean lead in probability of the cued class, which sets the cursor's speed
+
+    @property
+    def beats_chance(self) -> bool:
+        return self.accuracy > self.chance
+
+    def __str__(self) -> str:
+        return (
+            f"Cross-validated accuracy {self.accuracy:.0%} of {self.trials} trials ({self.window_accuracy:.0%} of "
+            f"windows), {'above' if self.beats_chance else 'not above'} the chance threshold of {self.chance:.0%}."
+        )
+
+
+class Description(Settings):
+    format: int = MODEL_FORMAT
+    version: str = __version__
+    recipe: Recipe
+    classes: tuple[str, ...] = Field(min_length=2, max_length=32)  # in the order of the probabilities
+    class_map: dict[str, tuple[str, ...]] = Field(default_factory=dict)
+    channels: tuple[str, ...] = Field((), max_length=MAX_CHANNELS)  # none: any labelled montage
+    source_channels: int = 0
+    window_s: float = Field(ge=0.25, le=30)
+    epoch_end_s: float | None = None  # None: trained on sliding windows
+    seed: int = Field(0, ge=0)
+    trained_on: tuple[str, ...] = ()
+    validation: Validation | None = None
+
+    @model_validator(mode="after")
+    def _distinct(self) -> Self:
+        if len(set(self.classes)) < len(self.classes) or len(set(self.channels)) < len(self.channels):
+            raise ValueError("classes and channels must be distinct")
+        return self

@@ -1,0 +1,114 @@
+"""From raw hops to the decoder's window. Live runs, replay, training and evaluation all come through here."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from onlinebci.decoders.base import ADAPT_EVERY_S
+from onlinebci.dsp.arrays import Array
+from onlinebci.dsp.filtering import HopFilter
+from onlinebci.dsp.health import Bridge, StuckWatch
+from onlinebci.dsp.hops import Hop
+from onlinebci.dsp.layout import Layout
+from onlinebci.dsp.units import Unit, infer_unit
+from onlinebci.errors import InputError
+from onlinebci.model.recipe import FrontEndSettings
+
+OK = "ok"
+
+
+class FrontEnd:
+    """After each `push`: `fresh` is that hop's output, `status` says whether `window()` can be trusted."""
+
+    def __init__(
+        self, layout: Layout, picks: Sequence[int], settings: FrontEndSettings, *, window_s: float, hop_s: float
+    ) -> None:
+        if layout.rate_hz <= 2 * settings.band_hz[1]:
+            raise InputError(
+                f'"{layout.name}" runs at {layout.rate_hz:g} Hz, too slow for a band up to {settings.band_hz[1]:g} Hz. '
+                "Raise the amplifier's rate."
+            )
+        self._layout, self._settings = layout, settings
+        self._picks = np.array(picks)
+        self._names = [layout.names[i] for i in picks]
+        self._bridge = Bridge(len(picks), layout.rate_hz)
+        self._stuck = StuckWatch(self._names, layout.rate_hz)
+        self._filter = HopFilter(
+            len(picks),
+            in_rate_hz=layout.rate_hz,
+            out_rate_hz=settings.rate_hz,
+            hop_s=hop_s,
+            band_hz=settings.band_hz,
+            order=settings.order,
+        )
+        self.window_samples = round(window_s * settings.rate_hz)
+        self._buffer = np.zeros((4 * (self.window_samples + math.ceil(hop_s * settings.rate_hz)), len(picks)))
+        self._end = self.window_samples
+        self._adapt_hops = max(1, round(ADAPT_EVERY_S / hop_s))
+        self._is_settled = False
+        self._unfilled = self.window_samples  # output samples still to come before the window is whole
+        self._tainted = 0  # the same, before a stuck stretch has left the window
+        self.status = "filling"
+        self.fresh: Array = self._buffer[:0]
+        self.gain = 1.0
+        self.unit: Unit | None = None
+        self.is_adapt_hop = False
+
+    @property
+    def is_full(self) -> bool:
+        return self._unfilled <= 0
+
+    def push(self, hop: Hop) -> None:
+        samples = hop.samples.take(self._picks, axis=1)
+        broken = self._bridge.mend(samples)
+        stuck = self._stuck.check(samples)
+        if broken is not None or hop.after_gap:
+            # The filter starts afresh with the next hop, so the jump across the gap never enters it.
+            self.fresh = np.zeros_like(self._filter.push(hop.number, samples))
+            self._is_settled, self._unfilled, self.is_adapt_hop = False, self.window_samples, False
+            self.status = "gap"
+            return
+        if not self._is_settled:
+            self._filter.settle(samples[0])
+            self._is_settled = True
+        self.fresh = self._filter.push(hop.number, samples)
+        count = len(self.fresh)
+        if self._end + count > len(self._buffer):
+            self._buffer[: self.window_samples] = self._buffer[self._end - self.window_samples : self._end]
+            self._end = self.window_samples
+        self._buffer[self._end : self._end + count] = self.fresh
+        self._end += count
+        self._unfilled -= count
+        self._tainted -= count
+        if stuck is not None:
+            self._tainted = self.window_samples + count
+        if self._unfilled <= 0:
+            self.status = stuck or (self.status if self._tainted > 0 else OK)
+            self._set_gain()
+        elif stuck is not None:
+            self.status = stuck
+        self.is_adapt_hop = self.status == OK and hop.number % self._adapt_hops == 0
+
+    def window(self) -> Array:
+        """(channels, samples), scaled."""
+        return (self._buffer[self._end - self.window_samples : self._end] * self.gain).T
+
+    def _set_gain(self) -> None:
+        by_window = self._settings.scale == "window"
+        if self.unit is not None and not by_window:
+            return
+        window = self._buffer[self._end - self.window_samples : self._end]
+        power = np.einsum("tc,tc->c", window, window)
+        power.sort()
+        amplitude = math.sqrt(power[len(power) // 2] / self.window_samples)
+        if self.unit is None and self.status == OK:
+            layout = self._layout
+            declared = layout.declared_unit(self._picks.tolist())
+            self.unit = infer_unit(
+                amplitude, declared=declared, given=layout.overrides.unit, is_integer=layout.is_integer
+            )
+        if by_window:
+            self.gain = 1 / amplitude if amplitude > 1e-30 else 1.0
+        elif self.unit is not None:
+            self.gain = self.unit.microvolts

@@ -1,0 +1,113 @@
+"""A fitted decoder with all that is needed to run it, and its file."""
+
+import io
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from onlinebci.decoders.base import Decoder
+from onlinebci.dsp.hops import DEFAULT_HOP_S
+from onlinebci.dsp.layout import Layout
+from onlinebci.errors import InputError
+from onlinebci.model.archive import Archive, read_archive, write_archive
+from onlinebci.model.description import MODEL_FORMAT, Description
+from onlinebci.model.frontend import FrontEnd
+from onlinebci.model.montage import find_channels
+from onlinebci.model.recipe import generic_path
+from onlinebci.model.stream import ChunkStream, HopStream
+from onlinebci.settings import refuse_newer, validate
+
+
+@dataclass(frozen=True)
+class Model:
+    description: Description
+    decoder: Decoder
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        return self.description.classes
+
+    def hop_stream(self, layout: Layout, *, hop_s: float = DEFAULT_HOP_S, adapt: bool = True) -> HopStream:
+        about, decoder = self.description, self.decoder
+        if about.channels:
+            picks = find_channels(about.channels, layout, about.source_channels)
+        else:
+            picks = [layout.eeg[i] for i in decoder.choose_channels([layout.names[i] for i in layout.eeg])]
+            decoder = decoder.for_montage([layout.names[i] for i in picks])
+        front = FrontEnd(layout, picks, about.recipe.front_end, window_s=about.window_s, hop_s=hop_s)
+        return HopStream(front, decoder.live(adapt=adapt))
+
+    def stream(
+        self, rate_hz: float, labels: Sequence[str], *, hop_s: float = DEFAULT_HOP_S, adapt: bool = True
+    ) -> ChunkStream:
+        """For samples from your own source. `labels` names its columns; use "" for those without a name."""
+        layout = Layout("your samples", rate_hz, tuple(labels))
+        return ChunkStream(self.hop_stream(layout, hop_s=hop_s, adapt=adapt), layout, hop_s, self.classes)
+
+    def save(self, path: str | Path) -> None:
+        estimator = None
+        if self.description.recipe.is_external:
+            import joblib
+
+            buffer = io.BytesIO()
+            joblib.dump(_external(self.decoder).estimator_, buffer)
+            estimator = buffer.getvalue()
+        write_archive(Path(path), Archive(self.description.model_dump(mode="json"), self.decoder.to_arrays(), estimator))
+
+
+def model_path(name: str | Path) -> Path:
+    return generic_path() if str(name).lower() == "generic" else Path(name)
+
+
+def describe_model(name: str | Path) -> Description:
+    path = model_path(name)
+    return _description(read_archive(path), path)
+
+
+def load_model(name: str | Path, *, trust: bool = False) -> Model:
+    """A `.obci` file, or "generic". A user's own estimator is a pickle, which can run any code: it needs `trust`."""
+    path = model_path(name)
+    archive = read_archive(path)
+    about = _description(archive, path)
+    if about.recipe.is_external and not trust:
+        raise InputError(
+            f"{path} holds a pickled estimator ({about.recipe.method}), and opening it runs its code. "
+            "If you trust where it came from, add --trust."
+        )
+    try:
+        decoder = about.recipe.build(about.channels, about.seed, with_prior=False).load_arrays(archive.arrays)
+        if about.recipe.is_external:
+            import joblib
+
+            _external(decoder).estimator_ = joblib.load(io.BytesIO(archive.estimator or b""))
+        _try_out(decoder, about)
+    except ImportError as error:
+        raise InputError(f"{path} needs the package of its estimator: {error}. Install it.") from error
+    except (LookupError, ValueError, TypeError, AttributeError, ArithmeticError, EOFError) as error:
+        raise InputError(f"{path} is damaged ({error!r}). Train the model again.") from error
+    return Model(about, decoder)
+
+
+def _description(archive: Archive, path: Path) -> Description:
+    refuse_newer(archive.description.get("format"), MODEL_FORMAT, path)
+    return validate(archive.description, Description, str(path))
+
+
+def _external(decoder: Decoder) -> Any:
+    return getattr(decoder, "decoder_", decoder)
+
+
+def _try_out(decoder: Decoder, about: Description) -> None:
+    """Arrays that do not fit together must fail now, not in the first feedback trial."""
+    channels = about.channels
+    if not channels:
+        channels = ("C3", "Cz", "C4")
+        decoder = decoder.for_montage(channels)
+    shape = (len(channels), round(about.window_s * about.recipe.front_end.rate_hz))
+    with np.errstate(all="ignore"):
+        probabilities = decoder.live().decide(np.random.default_rng(0).normal(size=shape))
+    if tuple(map(str, decoder.classes_)) != about.classes or not np.isfinite(probabilities).all():
+        raise ValueError("its arrays do not match its description")

@@ -1,0 +1,59 @@
+"""A recording as the model sees it, whatever its file format."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from onlinebci.dsp.arrays import Array
+from onlinebci.dsp.hops import DEFAULT_HOP_S, Hop, HopCutter
+from onlinebci.dsp.layout import Layout, Overrides
+
+
+class Marker(NamedTuple):
+    time_s: float  # from the first EEG sample
+    text: str
+    duration_s: float = 0.0
+
+
+class Chunk(NamedTuple):
+    samples: Array  # (samples, channels), raw
+    stamps: Array  # (samples,), as the amplifier sent them
+    times_s: Array  # (samples,), from the first sample, on the markers' clock, never falling
+
+
+@dataclass(frozen=True)
+class Recording:
+    """The samples stay on disk: each call of `chunks` reads them anew, so memory does not grow with the file."""
+
+    path: Path
+    layout: Layout
+    sample_count: int
+    duration_s: float
+    markers: tuple[Marker, ...]
+    chunks: Callable[[], Iterator[Chunk]] = field(repr=False)
+    notes: tuple[str, ...] = ()  # what was inferred or found amiss, for the user
+    run_settings: dict[str, Any] | None = None  # present if we recorded it
+
+    @property
+    def hop_s(self) -> float:
+        return float((self.run_settings or {}).get("hop_s", DEFAULT_HOP_S))
+
+    def overridden(self, overrides: Overrides) -> "Recording":
+        return replace(self, layout=self.layout.overridden(overrides))
+
+    def hops(self, hop_s: float | None = None) -> Iterator[tuple[float, Hop]]:
+        """Each hop, with the time of its newest sample."""
+        cutter = HopCutter(len(self.layout.labels), self.layout.rate_hz, hop_s or self.hop_s)
+        before = 0
+        for chunk in self.chunks():
+            for hop in cutter.push(chunk.samples, chunk.stamps):
+                yield float(chunk.times_s[hop.end - before - 1]), hop
+            before += len(chunk.stamps)
+
+    def read_all(self) -> tuple[Array, Array]:
+        """The raw (samples, channels) and their times in seconds, in memory."""
+        chunks = list(self.chunks())
+        return np.concatenate([c.samples for c in chunks]), np.concatenate([c.times_s for c in chunks])

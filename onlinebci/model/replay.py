@@ -1,0 +1,79 @@
+"""A recording through the live path."""
+
+import filecmp
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from onlinebci.errors import InputError
+from onlinebci.model.model import Model, load_model, model_path
+from onlinebci.model.recording import Recording
+from onlinebci.model.stream import Decision, HopStream
+
+_SWAP = re.compile(r"model/([\w-]+\.obci)/(\d+)")
+
+
+def swap_marker(file_name: str, first_hop: int) -> str:
+    return f"model/{file_name}/{first_hop}"
+
+
+def recorded_models(recording: Recording) -> dict[int, Path]:
+    """The models that ran live, by their first hop. They lie beside the recording."""
+    found = (_SWAP.fullmatch(marker.text) for marker in recording.markers if recording.run_settings is not None)
+    return {int(match[2]): recording.path.parent / match[1] for match in found if match}
+
+
+class Replay:
+    """Without a model, the run as it was, with each of its models in turn.
+
+    With one, that model from the first sample. If it is the one that ran live it starts afresh where it did then, so
+    that the live probabilities come back in either case.
+    """
+
+    def __init__(
+        self,
+        recording: Recording,
+        model: Model | str | Path | None = None,
+        *,
+        adapt: bool | None = None,
+        hop_s: float | None = None,
+        trust: bool = False,
+    ) -> None:
+        self._recording, self._hop_s = recording, hop_s or recording.hop_s
+        self._adapt = bool((recording.run_settings or {}).get("adapt", True)) if adapt is None else adapt
+        recorded = recorded_models(recording) if self._hop_s == recording.hop_s else {}
+        if model is None:
+            if not recorded:
+                raise InputError(f"No model ran in {recording.path.name}. Give one with --model, or --model generic.")
+            self._starts = {hop: load_model(path, trust=trust) for hop, path in recorded.items()}
+        elif isinstance(model, Model):
+            self._starts = {0: model}
+        else:
+            loaded, given = load_model(model, trust=trust), model_path(model)
+            same = [hop for hop, path in recorded.items() if path.is_file() and filecmp.cmp(path, given, False)]
+            self._starts = dict.fromkeys([0, *same], loaded)
+        self.model = self._starts[max(self._starts)]
+        self._stream: HopStream = self._start(self.model)  # fails now if the channels do not fit
+
+    @property
+    def notes(self) -> list[str]:
+        """What was inferred, once the decisions have been read."""
+        unit = self._stream.front.unit
+        inferred = unit is not None and unit.reason != "as declared"
+        return [*self._recording.notes, *([f"Unit of the EEG: {unit}."] if inferred else [])]
+
+    def __iter__(self) -> Iterator[Decision]:
+        first = min(self._starts)
+        classes = self.model.classes
+        for time_s, hop in self._recording.hops(self._hop_s):
+            if hop.number < first:
+                yield Decision(time_s, classes, None, "no model")
+                continue
+            if hop.number in self._starts:
+                self._stream = self._start(self._starts[hop.number])
+            probabilities = self._stream.decide(hop)
+            yield Decision(time_s, classes, probabilities, self._stream.front.status)
+            self._stream.adapt()
+
+    def _start(self, model: Model) -> HopStream:
+        return model.hop_stream(self._recording.layout, hop_s=self._hop_s, adapt=self._adapt)

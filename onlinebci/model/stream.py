@@ -1,0 +1,65 @@
+"""A model at work on a stream of samples."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from onlinebci.decoders.base import Live
+from onlinebci.dsp.arrays import Array
+from onlinebci.dsp.hops import Hop, HopCutter
+from onlinebci.dsp.layout import Layout
+from onlinebci.errors import InputError
+from onlinebci.model.frontend import FrontEnd
+
+
+@dataclass(frozen=True, slots=True)
+class Decision:
+    time_s: float  # of the newest sample in the window
+    classes: tuple[str, ...]
+    probabilities: Array | None  # (classes,); None while the window is not whole
+    status: str  # "ok", or why the cursor must not follow it
+
+    @property
+    def label(self) -> str:
+        return "" if self.probabilities is None else self.classes[int(self.probabilities.argmax())]
+
+
+class HopStream:
+    """`decide`, publish the answer, then `adapt`: the slow part is kept off the way to the decision."""
+
+    def __init__(self, front: FrontEnd, live: Live) -> None:
+        self.front = front
+        self._live = live
+
+    def decide(self, hop: Hop) -> Array | None:
+        front = self.front
+        front.push(hop)
+        return self._live.decide(front.window()) if front.is_full else None
+
+    def adapt(self) -> None:
+        if self.front.is_adapt_hop:
+            self._live.adapt(self.front.window())
+
+
+class ChunkStream:
+    """Takes chunks of any size and returns the decisions that they complete."""
+
+    def __init__(self, hops: HopStream, layout: Layout, hop_s: float, classes: Sequence[str]) -> None:
+        self._hops, self._layout, self._classes = hops, layout, tuple(classes)
+        self._cutter = HopCutter(len(layout.labels), layout.rate_hz, hop_s)
+        self._count = 0
+
+    def push(self, samples: Array, stamps: Array | None = None) -> list[Decision]:
+        """`samples` is (samples, channels). With their `stamps` in seconds, lost samples are noticed."""
+        if samples.ndim != 2 or samples.shape[1] != len(self._layout.labels):
+            raise InputError(f"A chunk must be (samples, {len(self._layout.labels)} channels), not {samples.shape}.")
+        if stamps is None:
+            stamps = np.arange(self._count, self._count + len(samples)) / self._layout.rate_hz
+        self._count += len(samples)
+        decisions = []
+        for hop in self._cutter.push(samples, stamps):
+            probabilities = self._hops.decide(hop)
+            decisions.append(Decision(hop.stamp, self._classes, probabilities, self._hops.front.status))
+            self._hops.adapt()
+        return decisions

@@ -1,0 +1,81 @@
+"""What a pass over a recording's raw samples shows: which channels carry EEG, and where samples were lost."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from onlinebci.dsp.arrays import Array
+from onlinebci.dsp.channels import grid_position
+from onlinebci.dsp.health import WILD
+from onlinebci.dsp.hops import find_losses
+from onlinebci.model.recording import Recording
+
+UNLIKE_EEG_RATIO = 30.0
+
+
+@dataclass(frozen=True)
+class Loss:
+    start_s: float
+    stop_s: float
+    lost_s: float
+
+
+@dataclass(frozen=True)
+class Survey:
+    unusable: dict[int, str]  # EEG channels by their label that are not, and what they are
+    losses: tuple[Loss, ...]
+    measured_rate_hz: float
+
+    def spans_loss(self, start_s: float, stop_s: float) -> bool:
+        return any(loss.start_s < stop_s and loss.stop_s > start_s for loss in self.losses)
+
+
+def survey(recording: Recording) -> Survey:
+    layout = recording.layout
+    spacing = max(1, round(0.05 * layout.rate_hz))
+    second = max(8, round(layout.rate_hz))
+    picks = list(layout.eeg)
+    seconds: list[Array] = []
+    times: list[Array] = []
+    before = 0
+    for chunk in recording.chunks():
+        times.append(chunk.times_s[(spacing - 1 - before) % spacing :: spacing].copy())
+        before += len(chunk.times_s)
+        for start in range(0, len(chunk.samples) - second // 2, second):
+            seconds.append(_describe(chunk.samples[start : start + second, picks]))
+    times_s = np.concatenate(times)
+    counts = spacing * np.arange(1, len(times_s) + 1)
+    losses = tuple(
+        Loss(float(times_s[hop - 1]), float(times_s[hop]), lost_s)
+        for hop, lost_s in find_losses(times_s, counts, layout.rate_hz)
+    )
+    present_s = recording.duration_s - sum(loss.lost_s for loss in losses)
+    rate_hz = (recording.sample_count - 1) / present_s if present_s > 0 else layout.rate_hz
+    return Survey(_unusable(recording, picks, np.array(seconds)) if seconds and picks else {}, losses, rate_hz)
+
+
+def _describe(samples: Array) -> Array:
+    """(3, channels): is still, counts, typical change between samples."""
+    samples = samples.astype(float)
+    samples[~(np.abs(samples) < WILD)] = 0
+    changes = np.diff(samples, axis=0)
+    still = (changes == 0).mean(axis=0) > 0.9
+    counts = (changes > 0).mean(axis=0) > 0.85
+    counts &= (np.abs(changes - changes[len(changes) // 2]) <= 0.01 * np.abs(changes)).mean(axis=0) > 0.5
+    return np.array([still, counts, np.abs(changes).mean(axis=0)])
+
+
+def _unusable(recording: Recording, picks: list[int], seconds: Array) -> dict[int, str]:
+    still, counts = seconds[:, 0].mean(axis=0) > 0.25, seconds[:, 1].mean(axis=0) > 0.5
+    size = np.median(seconds[:, 2], axis=0)
+    typical = np.median(size[~still & ~counts]) if (~still & ~counts).any() else 0.0
+    unusable = {}
+    for i, pick in enumerate(picks):
+        is_electrode = grid_position(recording.layout.names[pick]) is not None
+        if still[i]:
+            unusable[pick] = "flat"
+        elif counts[i]:
+            unusable[pick] = "a counter"
+        elif not is_electrode and not typical / UNLIKE_EEG_RATIO <= size[i] <= typical * UNLIKE_EEG_RATIO:
+            unusable[pick] = "unlike the EEG in size"
+    return unusable

@@ -1,0 +1,61 @@
+"""From recordings to a model."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from onlinebci.errors import InputError
+from onlinebci.model.classmap import ClassMap
+from onlinebci.model.dataset import Dataset, cut_dataset
+from onlinebci.model.description import Description
+from onlinebci.model.model import Model
+from onlinebci.model.recipe import Recipe
+from onlinebci.model.recording import Recording
+from onlinebci.model.trials import Cues
+from onlinebci.model.validation import MIN_TRIALS_TO_FIT, cross_validate, fit_decoder
+
+MIN_TRIALS = MIN_TRIALS_TO_FIT + 1
+
+
+def train_model(
+    recordings: Sequence[Recording],
+    cues: Sequence[Cues],
+    recipe: Recipe,
+    *,
+    window_s: float | None = None,
+    seed: int = 0,
+) -> tuple[Model, tuple[str, ...]]:
+    """The cross-validated model, and notes on what was inferred and left out."""
+    data = cut_dataset(recordings, cues, recipe, window_s=window_s)
+    check_trials(data, [name for cue in cues for name in cue.classes or ()])
+    decoder = fit_decoder(recipe, data, seed)
+    description = Description(
+        recipe=recipe,
+        classes=tuple(map(str, decoder.classes_)),
+        class_map=_common_map(cues),
+        channels=data.channels,
+        source_channels=data.source_channels,
+        window_s=data.timing.window_s,
+        epoch_end_s=data.timing.epoch_end_s,
+        seed=seed,
+        trained_on=tuple(recording.path.name for recording in recordings),
+        validation=cross_validate(recipe, data, seed),
+    )
+    return Model(description, decoder), data.notes
+
+
+def check_trials(data: Dataset, expected: Sequence[str] = ()) -> None:
+    counts = dict.fromkeys(expected, 0) | Counter(map(str, data.trial_labels))
+    found = ", ".join(f"{count} {name}" for name, count in counts.items())
+    left_out = f" {data.notes[-1]}" if data.left_out else ""
+    if len(counts) < 2:
+        raise InputError(f"There is only one class ({found}), and a decoder needs two.{left_out} Check --classes.")
+    if min(counts.values()) < MIN_TRIALS:
+        raise InputError(
+            f"Too few trials: {found}, where each class needs {MIN_TRIALS}.{left_out} Record more, or add files."
+        )
+
+
+def _common_map(cues: Sequence[Cues]) -> ClassMap:
+    """Nothing, if the files disagree about what a marker means."""
+    maps = [cue.classes or {} for cue in cues]
+    return maps[0] if all(each == maps[0] for each in maps) else {}

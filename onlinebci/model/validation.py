@@ -1,0 +1,74 @@
+"""Cross-validation by blocks of whole trials, and the accuracy that guessing would not reach."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from onlinebci.dsp.arrays import Array
+from onlinebci.model.description import Validation
+
+if TYPE_CHECKING:
+    from onlinebci.decoders.base import Decoder
+    from onlinebci.model.dataset import Dataset
+    from onlinebci.model.recipe import Recipe
+
+FOLDS = 5
+MIN_TRIALS_TO_FIT = 4
+
+
+def block_folds(labels: Array, count: int = FOLDS) -> Array:
+    """The fold of each trial: blocks in time order, or blocks within each class if a fold would starve one."""
+    folds: Array = np.arange(len(labels)) * count // len(labels)
+    classes = np.unique(labels)
+    if all(np.sum((folds != fold) & (labels == c)) >= MIN_TRIALS_TO_FIT for fold in range(count) for c in classes):
+        return folds
+    for c in classes:
+        members = labels == c
+        folds[members] = np.arange(members.sum()) * count // members.sum()
+    return folds
+
+
+def chance_threshold(labels: Array, alpha: float = 0.05) -> float:
+    """The accuracy over these trials that always naming the commonest class's share exceeds with probability `alpha`."""
+    from scipy.stats import binom
+
+    share = np.unique(labels, return_counts=True)[1].max() / len(labels)
+    return float(binom.isf(alpha, len(labels), share) / len(labels))
+
+
+def trial_evidence(probabilities: Array, groups: Array) -> Array:
+    """(trials, classes): the mean log-probability over each trial's windows."""
+    logs = np.log(np.clip(probabilities, 1e-12, 1))
+    return np.array([logs[groups == group].mean(axis=0) for group in np.unique(groups)])
+
+
+def credit(scores: Array, truth: Array) -> Array:
+    """1 for each row whose best class is the true one, and an equal share in a tie."""
+    best = scores == scores.max(axis=1, keepdims=True)
+    return np.asarray(best[np.arange(len(truth)), truth] / best.sum(axis=1))
+
+
+def fit_decoder(recipe: "Recipe", data: "Dataset", seed: int) -> "Decoder":
+    data = data.balanced(seed)
+    return recipe.build(data.channels, seed).fit(data.X, data.y, groups=data.groups, history=data.history)
+
+
+def cross_validate(recipe: "Recipe", data: "Dataset", seed: int) -> Validation:
+    data = data.balanced(seed)
+    classes, truth = np.unique(data.y, return_inverse=True)
+    labels = data.trial_labels
+    folds = block_folds(labels)[np.unique(data.groups, return_inverse=True)[1]]
+    probabilities = np.empty((len(truth), len(classes)))
+    for fold in np.unique(folds):
+        held = data[folds == fold]
+        decoder = fit_decoder(recipe, data[folds != fold], seed)
+        probabilities[folds == fold] = decoder.predict_proba(held.X, history=held.history)
+    own = probabilities[np.arange(len(truth)), truth]
+    by_trial = credit(trial_evidence(probabilities, data.groups), np.searchsorted(classes, labels))
+    return Validation(
+        accuracy=float(by_trial.mean()),
+        window_accuracy=float(credit(probabilities, truth).mean()),
+        chance=chance_threshold(labels),
+        trials=len(labels),
+        drive=float(np.mean(own - (1 - own) / (len(classes) - 1))),
+    )
