@@ -1,1 +1,39 @@
-"""The command line."""
+"""The command line. Each command is the function `command` of its module, and imports what is heavy inside it."""
+
+import importlib
+import importlib.util
+import io
+import sys
+from collections.abc import Sequence
+
+import typer
+
+from onlinebci.cli import console
+from onlinebci.errors import InputError, OnlineBCIError
+
+COMMANDS = (
+    *("demo", "run", "simulate", "train", "replay", "evaluate", "report", "export"),
+    *("info", "streams", "list", "doctor", "repair"),
+)
+
+
+def build_app() -> typer.Typer:
+    # Plain help: rich alone would take longer to import than all the rest of --help.
+    app = typer.Typer(rich_markup_mode=None, add_completion=False, pretty_exceptions_enable=False)
+    app.callback(invoke_without_command=True)(console.command)
+    for name in COMMANDS:
+        if importlib.util.find_spec(f"{__name__}.{name}"):
+            app.command(name)(importlib.import_module(f"{__name__}.{name}").command)
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Always ends in `SystemExit`: 0 on success, 2 for bad input, 1 for any other failure."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a Windows code page cannot show every name
+    try:
+        build_app()(arguments, prog_name="onlinebci")
+    except (OnlineBCIError, OSError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        raise SystemExit(2 if isinstance(error, InputError) else 1) from error

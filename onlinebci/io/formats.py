@@ -55,7 +55,9 @@ def _open_with_mne(path: Path, kind: str) -> Recording:
     if raw.n_times == 0:
         raise InputError(f"{path} holds no samples.")
     count = len(raw.ch_names)
-    layout = Layout(path.name, float(raw.info["sfreq"]), tuple(raw.ch_names), ("V",) * count, (*raw.get_channel_types(),))
+    layout = Layout(
+        path.name, float(raw.info["sfreq"]), tuple(raw.ch_names), ("V",) * count, (*raw.get_channel_types(),)
+    )
     reader = _Reader(raw, path)
     markers = [
         Marker(float(note["onset"] - raw.first_time), str(note["description"]), float(note["duration"]))

@@ -48,7 +48,9 @@ class StreamHeader:
 
 def parse_xml(text: str) -> ElementTree.Element:
     if len(text) > MAX_HEADER_BYTES or "<!DOCTYPE" in text or "<!ENTITY" in text:
-        raise InputError(f"A header is over {MAX_HEADER_BYTES >> 20} MB or defines entities, which no amplifier's does.")
+        raise InputError(
+            f"A header is over {MAX_HEADER_BYTES >> 20} MB or defines entities, which no amplifier's does."
+        )
     try:
         return ElementTree.fromstring(_NOT_XML.sub("\ufffd", text))
     except (ElementTree.ParseError, ValueError, LookupError) as error:

@@ -55,7 +55,9 @@ class Model:
             buffer = io.BytesIO()
             joblib.dump(_external(self.decoder).estimator_, buffer)
             estimator = buffer.getvalue()
-        write_archive(Path(path), Archive(self.description.model_dump(mode="json"), self.decoder.to_arrays(), estimator))
+        write_archive(
+            Path(path), Archive(self.description.model_dump(mode="json"), self.decoder.to_arrays(), estimator)
+        )
 
 
 def model_path(name: str | Path) -> Path:

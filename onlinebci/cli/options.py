@@ -1,0 +1,77 @@
+"""Options that several commands share, and what they turn into."""
+
+import re
+import sys
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from typer import Option
+
+from onlinebci.errors import InputError
+
+if TYPE_CHECKING:
+    from onlinebci.dsp.layout import Overrides
+    from onlinebci.model.trials import Cues
+
+Classes = Annotated[
+    list[str] | None,
+    Option(metavar="MAP", help="Which marker means which class, as in left=T1,right=T2. Once, or once a file."),
+]
+Repeats = Annotated[
+    Literal["first", "second", "all"] | None, Option(help="Where each cue comes twice: which one starts the trial.")
+]
+Imagery = Annotated[
+    float | None, Option(metavar="S", min=0.25, max=60, help="Seconds of imagery, if the file does not say. Else 4.")
+]
+Window = Annotated[
+    float | None, Option(metavar="S", help="Sliding windows of S seconds, instead of the recipe's cue-locked epoch.")
+]
+Labels = Annotated[
+    str | None, Option(metavar="NAMES|FILE", help="The channels' names in order, as in C3,Cz,C4, or a file of them.")
+]
+Unit = Annotated[str | None, Option(help="The EEG's unit: V, mV, uV, nV, or the microvolts in one count.")]
+Exclude = Annotated[str | None, Option(metavar="NAMES", help="Channels to leave out, as in Fp1,Fp2.")]
+FileStream = Annotated[str | None, Option("--stream", metavar="NAME", help="Which stream of an XDF file is the EEG.")]
+Adapt = Annotated[bool | None, Option("--adapt/--no-adapt", help="Follow drift without labels. Default: as set.")]
+Trust = Annotated[bool, Option("--trust", help="Open a model that holds a pickled estimator, which runs its code.")]
+Network = Annotated[bool, Option("--network", help="Search the network for streams, not only this computer.")]
+Headless = Annotated[bool, Option("--headless", help="Open no window.")]
+Json = Annotated[bool, Option("--json", help="Print nothing but JSON.")]
+
+
+def overrides(labels: str | None, unit: str | None, exclude: str | None) -> "Overrides":
+    from onlinebci.dsp.layout import Overrides
+
+    return Overrides(_names(labels), unit or "", _names(exclude))
+
+
+def cues_for(
+    files: Sequence[Path],
+    classes: list[str] | None,
+    repeats: Literal["first", "second", "all"] | None = None,
+    imagery_s: float | None = None,
+) -> "list[Cues]":
+    from onlinebci.model.classmap import parse_class_map
+    from onlinebci.model.trials import Cues
+
+    cues = [Cues(parse_class_map(text), repeats, imagery_s) for text in classes or ()]
+    if len(cues) > 1 and len(cues) != len(files):
+        raise InputError(f"--classes was given {len(cues)} times for {len(files)} files. Give it once, or once a file.")
+    return cues if len(cues) > 1 else (cues or [Cues(None, repeats, imagery_s)]) * len(files)
+
+
+def tell(notes: Iterable[str]) -> None:
+    """On standard error, so that standard output stays the command's result."""
+    for note in notes:
+        print(note, file=sys.stderr, flush=True)
+
+
+def _names(text: str | None) -> tuple[str, ...]:
+    from onlinebci.settings import read_text
+
+    if not text:
+        return ()
+    if "," not in text and Path(text).is_file():
+        text = read_text(Path(text))
+    return tuple(name.strip() for name in re.split(r"[,;\n\t]", text.strip()))

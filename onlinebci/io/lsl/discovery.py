@@ -1,0 +1,76 @@
+"""Finds streams, and picks the one that the user meant."""
+
+import time
+from dataclasses import dataclass, field
+from typing import Any
+
+from onlinebci.errors import InputError
+from onlinebci.io.header import StreamHeader, parse_header
+from onlinebci.io.lsl.inlets import Inlet
+from onlinebci.io.lsl.library import lsl, where_searched
+
+SWEEP_S = 1.0  # liblsl asks every port of this computer only half a second into a search
+
+
+@dataclass(frozen=True)
+class Found:
+    header: StreamHeader  # without labels: those come with the inlet
+    info: Any = field(repr=False, compare=False)
+
+    def connect(self) -> Inlet:
+        return Inlet(self.info)
+
+
+def _described(infos: list[Any]) -> list[Found]:
+    # liblsl's "undefined" format, or no channels at all, is nothing that could be received.
+    found = [
+        Found(parse_header(info.as_xml()), info) for info in infos if info.channel_format() and info.channel_count()
+    ]
+    return sorted(found, key=lambda each: (each.header.name, each.header.source_id, each.header.uid))
+
+
+def find_streams(wait_s: float = SWEEP_S) -> list[Found]:
+    return _described(lsl().resolve_streams(wait_s))
+
+
+class StreamWatch:
+    """Keeps searching in liblsl's own thread, so that asking never blocks."""
+
+    def __init__(self, forget_after_s: float = 3.0) -> None:
+        self._resolver = lsl().ContinuousResolver(forget_after=forget_after_s)
+
+    def streams(self) -> list[Found]:
+        return _described(self._resolver.results())
+
+
+def find_signal(wanted: str | None, wait_s: float = 10.0) -> Found:
+    """By its name, source id or uid; without one, the only signal, or the only one of type EEG."""
+    deadline = time.monotonic() + wait_s
+    while True:
+        signals = [each for each in find_streams() if each.header.is_signal]
+        if wanted is None:
+            matches = [each for each in signals if each.header.type.lower() == "eeg"] or signals
+        else:
+            matches = [each for each in signals if wanted in (each.header.name, each.header.source_id, each.header.uid)]
+        if matches or time.monotonic() >= deadline:
+            break
+    if len(matches) == 1:
+        return matches[0]
+    if matches:
+        raise InputError(f"{len(matches)} streams fit. Choose one: {'; '.join(_choices(matches))}.")
+    named = "" if wanted is None else f' named "{wanted}"'
+    others = f" Found instead: {'; '.join(_choices(signals))}." if signals else ""
+    raise InputError(
+        f"No stream{named} was found. {where_searched()}{others} Start the amplifier's LSL program, or use --simulate."
+    )
+
+
+def _choices(streams: list[Found]) -> list[str]:
+    """For each, the shortest word that tells it from the others."""
+    headers = [each.header for each in streams]
+    words = [word for header in headers for word in {header.name, header.source_id}]
+    return [
+        f'--stream "{next((w for w in (h.name, h.source_id) if w and words.count(w) == 1), h.uid)}" '
+        f"({h.name}, {h.channel_count} channels at {h.rate_hz:g} Hz on {h.host})"
+        for h in headers
+    ]

@@ -1,0 +1,45 @@
+"""Streams that we send."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+from xml.etree.ElementTree import Element
+
+from onlinebci.dsp.arrays import Array
+from onlinebci.io.header import StreamHeader, parse_xml
+from onlinebci.io.lsl.library import lsl
+
+BUFFER_S = 30
+
+
+class Outlet:
+    def __init__(self, header: StreamHeader) -> None:
+        info = lsl().StreamInfo(
+            header.name, header.type, header.channel_count, header.rate_hz, header.format, header.source_id
+        )
+        for description in parse_xml(header.xml).findall("desc"):
+            _copy_children(description, info.desc())
+        self._outlet = lsl().StreamOutlet(info, max_buffered=BUFFER_S)
+        self.header = replace(header, uid=self._outlet.get_info().uid())
+
+    def push(self, values: Sequence[float] | Sequence[str], stamp: float) -> None:
+        self._outlet.push_sample(values, stamp)
+
+    def push_chunk(self, samples: Array, stamps: Array | float) -> None:
+        """(samples, channels), with a stamp each or with that of the last."""
+        self._outlet.push_chunk(samples, stamps if isinstance(stamps, float) else stamps.tolist())
+
+    @property
+    def has_listeners(self) -> bool:
+        return bool(self._outlet.have_consumers())
+
+    def close(self) -> None:
+        self._outlet = None  # pylsl ends a stream when its last reference goes
+
+
+def _copy_children(source: Element, target: Any) -> None:
+    for child in source:
+        if len(child):
+            _copy_children(child, target.append_child(child.tag))
+        else:
+            target.append_child_value(child.tag, child.text or "")
