@@ -1,0 +1,116 @@
+"""From whitened training windows to sources, and from their log-powers to class scores."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from onlinebci.decoders.adaptive.sources import Whitened, find_sources, log_powers, tangent_sum, unit_filters
+from onlinebci.decoders.adaptive.spectra import Spectra
+from onlinebci.decoders.adaptive.whitening import TINY, matrix_function
+from onlinebci.decoders.parts.validation import Trials
+from onlinebci.dsp.arrays import Array
+
+PRIOR_TRIALS = 30.0  # what the population is worth, in a person's own left and right trials
+STRENGTH_POWER = 1.5  # how much harder the weaker sources are shrunk
+BETWEEN_TRIALS = 3.0  # noise that lasts a whole trial does not average out, so it counts extra
+SHRINKAGE = 0.15  # of the noise covariance's norm
+
+
+@dataclass(frozen=True)
+class Prior:
+    contrast: Array  # (bands, channels, channels): right minus left
+    left: int
+    right: int
+
+    def blend(self, means: Array, contrast: Array, counts: Array) -> None:
+        """Draws the difference of two of the class `means` towards the population's `contrast`, in place."""
+        share = PRIOR_TRIALS / (PRIOR_TRIALS + counts[self.left] + counts[self.right])
+        pull = share * (contrast - (means[self.right] - means[self.left])) / 2
+        means[self.right] += pull
+        means[self.left] -= pull
+
+
+@dataclass(frozen=True)
+class Readout:
+    directions: Array  # (sources, channels), in whitened space
+    centre: Array  # (sources, feature bands)
+    slopes: Array  # (sources, feature bands, classes)
+    offsets: Array  # (classes,)
+
+    def scores(self, features: Array) -> Array:
+        """(..., sources, feature bands) to (..., classes)."""
+        flat = (features - self.centre).reshape(*features.shape[:-2], self.centre.size)
+        scores: Array = flat @ self.slopes.reshape(self.centre.size, -1) + self.offsets
+        return scores
+
+    @property
+    def importance(self) -> Array:
+        """(sources,)."""
+        importance: Array = np.square(self.slopes).sum(axis=(1, 2))
+        return importance
+
+
+def source_features(directions: Array, data: Whitened, transform: Spectra) -> Array:
+    return log_powers(unit_filters(directions, data.expected)[0], data.white, transform)
+
+
+def fit_readout(data: Whitened, trials: Trials, prior: Prior | None, transform: Spectra) -> tuple[Readout, Array]:
+    """The readout, and the scores (windows, classes) that each window gets from a readout fitted without its trial."""
+    weights = trials.weights(trials.whole.train)
+    cells = [[fold.test[trials.labels[fold.test] == c] for c in range(trials.class_count)] for fold in trials.folds]
+    sums = np.array([[tangent_sum(data.white[cell], weights[cell]) for cell in fold] for fold in cells])
+
+    def fit(chosen: Array, class_sums: Array) -> tuple[Readout, Array]:
+        labels = trials.labels[chosen]
+        counts = np.bincount(labels[np.unique(trials.trial[chosen], return_index=True)[1]])
+        means = class_sums / np.bincount(labels, weights[chosen])[:, None, None, None]
+        if prior is not None:
+            prior.blend(means, prior.contrast, counts)
+        contrasts = (means - means.mean(axis=0))[1 if len(means) == 2 else 0 :]
+        directions, strengths = map(np.concatenate, zip(*map(find_sources, contrasts), strict=True))
+        features = source_features(directions, data, transform)
+        by_class = np.array([np.average(features[chosen[labels == c]], axis=0) for c in range(len(counts))])
+        residuals = features[chosen] - by_class[labels]
+        if prior is not None:
+            by_band = np.vecdot(directions @ prior.contrast, directions)
+            prior.blend(by_class, by_band.T @ _band_shares(transform), counts)
+        centre = by_class.mean(axis=0)
+        slopes, offsets = _discriminant(by_class - centre, residuals, trials.trial[chosen], np.abs(strengths))
+        readout = Readout(directions, centre, slopes, offsets)
+        # Scores of one spread, so that those of different folds can be pooled.
+        scores = readout.scores(features)
+        spread = (scores - scores.mean(axis=1, keepdims=True)).std() + TINY
+        return Readout(directions, centre, slopes / spread, offsets / spread), scores / spread
+
+    held_out = trials.held_out(lambda k, fold: fit(fold.train, sums.sum(axis=0) - sums[k])[1][fold.test])
+    return fit(trials.whole.train, sums.sum(axis=0))[0], held_out
+
+
+def _band_shares(transform: Spectra) -> Array:
+    """(bands, feature bands): how much of each feature band lies in mu, and how much in beta."""
+    shares: Array = transform.pooling.sum(axis=1) / transform.pooling.any(axis=2).sum(axis=1, keepdims=True)
+    return shares
+
+
+def _discriminant(effects: Array, residuals: Array, trial: Array, strengths: Array) -> tuple[Array, Array]:
+    """Shrinkage LDA. `effects` is (classes, sources, feature bands), and `residuals` has a row for each window."""
+    scale = np.repeat(strengths**STRENGTH_POWER, effects.shape[2])
+    signal, noise = effects.reshape(len(effects), -1) * scale, residuals.reshape(len(residuals), -1) * scale
+    lasting = np.array([noise[trial == each].mean(axis=0) for each in np.unique(trial)])
+    covariance = noise.T @ noise / len(noise) + BETWEEN_TRIALS * lasting.T @ lasting / len(lasting)
+    covariance += (SHRINKAGE * np.linalg.norm(covariance) + TINY) * np.eye(len(scale))
+    slopes = np.linalg.solve(covariance, signal.T)
+    return (slopes * scale[:, None]).reshape(*effects.shape[1:], -1), -np.einsum("cf,fc->c", signal, slopes) / 2
+
+
+def class_removal(directions: Array, data: Whitened, trials: Trials) -> Array:
+    """(classes, bands, channels, channels): added to the identity, each takes its class's effect out of the sources."""
+    span = np.linalg.qr(directions.T)[0]
+    within = span.T @ data.white
+    covariances = within @ within.mT
+    by_class = np.array([covariances[trials.labels == c].mean(axis=0) for c in range(trials.class_count)])
+    identity = np.eye(span.shape[1])
+    # With a ridge, or a direction that holds no signal would be amplified without bound.
+    by_class += 0.05 * identity
+    removal: Array = matrix_function(by_class.mean(axis=0), np.sqrt) @ matrix_function(by_class, lambda v: v**-0.5)
+    return np.asarray(span @ (removal - identity) @ span.T)

@@ -1,0 +1,106 @@
+"""The few sources whose rhythm differs between classes, and their power in each band."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from onlinebci.decoders.adaptive.baseline import Baseline, follow_history
+from onlinebci.decoders.adaptive.spectra import Spectra
+from onlinebci.decoders.adaptive.whitening import TINY, Seen, Whitening, matrix_function
+from onlinebci.decoders.base import History
+from onlinebci.dsp.arrays import Array
+
+PAIRS = 2
+EIGENVALUE_FLOOR = 0.1  # of the baseline. A short window spans only some directions, and the rest have no logarithm
+POWER_FLOOR = 0.05  # of the baseline
+
+
+class Whitened(NamedTuple):
+    """Training windows, each beside the baseline of its moment. Those that did not fit it are missing."""
+
+    indices: Array  # (windows,): among those given
+    white: Array  # (windows, bands, channels, columns)
+    expected: Array  # (bands, channels, channels): the whitened baseline, below the identity by the ridge
+    mean: Array  # (bands, channels, channels): the mean of the baselines
+
+
+class _Watcher:
+    def __init__(self, start: Whitening, transform: Spectra) -> None:
+        self.baseline, self._transform = Baseline(start), transform
+
+    def adapt(self, window: Array) -> None:
+        parts = self._transform.parts(window)
+        self.baseline.follow(parts, self.baseline.see(parts))
+
+
+def whiten_windows(X: Array, history: History | None, start: Array, transform: Spectra) -> Whitened:
+    first = Whitening(start, transform.shares)
+    found, total = {}, np.zeros_like(start)
+    for index, watcher in follow_history(X, history, lambda: _Watcher(first, transform)):
+        total += watcher.baseline.whitening.mean
+        if (seen := watcher.baseline.see(transform.parts(X[index]))) is not None:
+            found[index] = seen.white
+    mean = Whitening(total, transform.shares)
+    indices = np.array(sorted(found), dtype=int)
+    return Whitened(
+        indices, np.array([found[i] for i in indices]), mean.whitener @ mean.mean @ mean.whitener, mean.mean
+    )
+
+
+def tangent_sum(white: Array, weights: Array) -> Array:
+    """(bands, channels, channels): the weighted sum of the logarithms of the windows' covariances, up to a constant."""
+    if white.shape[2] <= white.shape[3]:
+        logs = matrix_function(white @ white.mT, lambda values: np.log1p(values / EIGENVALUE_FLOOR))
+        return np.tensordot(weights, logs, 1)
+    # With more channels than columns, the smaller Gram matrix has the same eigenvalues.
+    inner = matrix_function(white.mT @ white, lambda values: np.log1p(values / EIGENVALUE_FLOOR) / (values + TINY))
+    return np.tensordot(weights, white @ inner @ white.mT, 1)
+
+
+def find_sources(contrast: Array) -> tuple[Array, Array]:
+    """Directions (sources, channels) at both ends of a contrast (bands, channels, channels), and signed strengths.
+
+    One source sounds in both bands, so the bands share their directions. Each counts by the contrast that it shows.
+    """
+    ends = np.linalg.eigh(contrast.mean(axis=0))[1][:, [0, -1]]
+    shown = np.maximum(np.einsum("cs,bcd,ds,s->b", ends, contrast, ends, (-1.0, 1.0)), TINY)
+    values, vectors = np.linalg.eigh(np.tensordot(shown / shown.sum(), contrast, 1))
+    kept = np.r_[:PAIRS, -PAIRS:0] if len(values) > 2 * PAIRS else np.arange(len(values))
+    return vectors[:, kept].T, values[kept] / (np.abs(values).max() + TINY)
+
+
+def unit_filters(filters: Array, covariances: Array) -> tuple[Array, Array]:
+    """(bands, sources, channels), scaled to unit power under `covariances`; and their power before."""
+    powers = np.maximum(np.vecdot(filters @ covariances, filters), TINY)
+    return filters / np.sqrt(powers)[:, :, None], powers
+
+
+def log_powers(filters: Array, parts: Array, transform: Spectra) -> Array:
+    """(..., sources, feature bands), relative to the baseline."""
+    powers = (np.square(filters @ parts) @ transform.pooling).sum(axis=-3)
+    logs: Array = np.log(powers + POWER_FLOOR)
+    return logs
+
+
+class SourceMeter:
+    """The sources' log-powers in live windows, with the baseline folded into their filters."""
+
+    def __init__(self, directions: Array, importance: Array, whitening: Whitening) -> None:
+        self._directions, self._importance = directions, importance / (importance.sum() + TINY)
+        self._fold(whitening)
+
+    def _fold(self, whitening: Whitening) -> None:
+        self._whitening = whitening
+        self._filters = unit_filters(self._directions @ whitening.whitener, whitening.mean)[0]
+
+    def use(self, whitening: Whitening) -> None:
+        if whitening is not self._whitening:
+            self._fold(whitening)
+
+    def read(self, seen: Seen, transform: Spectra) -> tuple[Array, float]:
+        """(sources, feature bands), and how far to trust them, from 0 to 1."""
+        if seen.expected is None:
+            return log_powers(self._filters, seen.parts, transform), 1.0
+        filters, remaining = unit_filters(self._filters, seen.expected)
+        trust = float(np.minimum(remaining, 1).mean(axis=0) @ self._importance) ** 2
+        return log_powers(filters, seen.parts, transform), trust

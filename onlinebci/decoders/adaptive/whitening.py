@@ -1,0 +1,119 @@
+"""A baseline covariance at one moment: how it whitens a window, and which channels of a window do not fit it."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from onlinebci.dsp.arrays import Array
+
+RIDGE = 0.02  # of the median channel's power: fainter directions are mostly amplifier noise
+WILD = 8.0  # a channel's power, in multiples of what the baseline and the other channels predict
+FAINT = 1 / 16
+FLAT = 1e-5  # of the median channel's power
+TINY = 1e-12
+
+
+def matrix_function(matrices: Array, function: Callable[[Array], Array]) -> Array:
+    """Of symmetric (..., n, n) with no negative eigenvalue, but for rounding."""
+    values, vectors = np.linalg.eigh(matrices)
+    result: Array = (vectors * function(np.maximum(values, 0))[..., None, :]) @ vectors.mT
+    return result
+
+
+def _median(values: Array) -> float:
+    return float(np.sort(values)[len(values) // 2])
+
+
+class Seen(NamedTuple):
+    """One window beside the baseline."""
+
+    parts: Array  # at the baseline's overall level, faulty channels replaced by what the others predict
+    white: Array  # the same, whitened
+    expected: Array | None  # (bands, channels, channels): the baseline after that replacement, if there was any
+    is_odd: bool  # a channel was wild or faint, and not merely flat
+
+
+class Whitening:
+    """`mean` is (bands, channels, channels), at any overall scale; `shares` weighs the bands."""
+
+    def __init__(self, mean: Array, shares: Array) -> None:
+        powers = np.einsum("bcc->bc", mean)
+        scale = _median(shares @ powers) or float(powers.max())
+        self.mean, self.shares = mean / scale, shares
+        ridge = RIDGE * np.sort(powers / scale)[:, len(mean[0]) // 2, None] + TINY
+        values, vectors = np.linalg.eigh(self.mean)
+        values = np.maximum(values, 0)
+        roots = np.sqrt(values + ridge)[:, None]
+        self.whitener: Array = (vectors / roots) @ vectors.mT
+        self.root: Array = (vectors * roots) @ vectors.mT
+        self._precision = self.whitener @ self.whitener
+        self._white_power = float(shares @ (values / (values + ridge)).sum(axis=1))
+        self._power_weights = shares[:, None] / (powers / scale + TINY)
+        residual_powers = np.vecdot(self._precision @ self.mean, self._precision)
+        self._residual_weights = shares[:, None] / (np.maximum(residual_powers, 0) + TINY)
+
+    def see(self, parts: Array, *, is_trusted: bool = True) -> Seen | None:
+        """None if too many channels are faulty. A baseline that is still a guess can only tell flat ones."""
+        powers = np.vecdot(parts, parts)
+        overall = self.shares @ powers
+        typical = _median(overall)
+        if not 0 < typical <= overall.max() < np.inf:
+            return None
+        faulty = overall < FLAT * typical
+        flat_count = np.count_nonzero(faulty)
+        ratios = (powers * self._power_weights).sum(axis=0)
+        ratios /= _median(ratios)
+        if is_trusted:
+            faulty |= ratios < FAINT
+        while (count := np.count_nonzero(faulty)) <= max(1, len(faulty) // 3):
+            mending = self._mending(faulty) if count else None
+            mended = parts if mending is None else mending @ parts
+            worst = self._wildest(mended, ratios, faulty) if is_trusted else None
+            if worst is None:
+                return self._levelled(mended, mending, is_odd=bool(count > flat_count))
+            faulty[worst] = True
+        return None
+
+    def _wildest(self, parts: Array, ratios: Array, faulty: Array) -> int | None:
+        # What the other channels cannot predict shows a loose electrode long before its plain power does.
+        residuals = self._precision @ parts
+        surprise = (np.vecdot(residuals, residuals) * self._residual_weights).sum(axis=0)
+        sound = ~faulty
+        if surprise[sound].max() <= WILD * _median(surprise[sound]) and ratios[sound].max() <= WILD:
+            return None
+        return int(np.argmax(np.where(sound, surprise * ratios, -1)))
+
+    def _mending(self, faulty: Array) -> Array:
+        """(bands, channels, channels): keeps the sound channels, and regresses the faulty ones on them."""
+        rows = self._precision[:, faulty]
+        mending = np.tile(np.eye(len(faulty)), (len(rows), 1, 1))
+        mending[:, faulty] = -np.linalg.solve(rows[:, :, faulty], rows) * ~faulty
+        return mending
+
+    def _levelled(self, parts: Array, mending: Array | None, *, is_odd: bool) -> Seen:
+        """Dividing by the whitened power removes the gain, and bounds any window's weight (Tyler's estimator)."""
+        white = self.whitener @ parts
+        expected, power = None, self._white_power
+        if mending is not None:
+            expected = mending @ self.mean @ mending.mT
+            power = float(self.shares @ np.vecdot(expected, self._precision).sum(axis=1))
+        gain = (max(power, TINY) / float(self.shares @ np.vecdot(white, white).sum(axis=1))) ** 0.5
+        return Seen(parts * gain, white * gain, expected, is_odd)
+
+
+def robust_mean(parts: Array, shares: Array) -> Array:
+    """(bands, channels, channels) from (windows, bands, channels, columns), whatever each window's gain."""
+    powers = shares @ np.vecdot(parts, parts)
+    typical = np.sort(powers)[:, powers.shape[1] // 2]
+    parts, powers = parts[typical > 0], powers[typical > 0] / typical[typical > 0, None]
+    # Windows with a wild channel must not set the start, even if the iteration below would tame them in the end.
+    excess = (powers / (np.median(powers, axis=0) + TINY)).max(axis=1)
+    parts = parts[excess <= max(WILD, np.median(excess))]
+    white = parts
+    for _ in range(3):
+        levelled = parts / np.sqrt(np.vecdot(white, white).sum(axis=2) @ shares)[:, None, None, None]
+        columns = levelled.transpose(1, 2, 0, 3).reshape(*parts.shape[1:3], -1)
+        whitening = Whitening(columns @ columns.mT, shares)
+        white = whitening.whitener @ parts
+    return whitening.mean

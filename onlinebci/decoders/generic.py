@@ -1,0 +1,186 @@
+"""Left and right with no calibration: the population's sources, measured against the person's running baseline."""
+
+import copy
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from onlinebci.decoders.adaptive.baseline import MEMORY_S, START_S, TRUSTED_S, Baseline, follow_history
+from onlinebci.decoders.adaptive.checks import as_windows, stored
+from onlinebci.decoders.adaptive.montage import MIRRORED_SITES, SITES, positions, sensorimotor, site_distances
+from onlinebci.decoders.adaptive.population import Population
+from onlinebci.decoders.adaptive.readout import source_features
+from onlinebci.decoders.adaptive.sources import SourceMeter, Whitened, find_sources, tangent_sum, whiten_windows
+from onlinebci.decoders.adaptive.spectra import FEATURE_BANDS_HZ, spectra
+from onlinebci.decoders.adaptive.whitening import Whitening, robust_mean
+from onlinebci.decoders.base import ADAPT_EVERY_S, Decoder, History, Live
+from onlinebci.decoders.parts.calibration import probabilities
+from onlinebci.dsp.arrays import Array
+from onlinebci.errors import InputError
+
+GUESS_S = 0.5  # what the population's baseline is worth for a new person
+HALF_TRUST_S = 3.0  # evidence counts half when the baseline has seen this much
+FOLDS = 10
+
+
+class Person(NamedTuple):
+    X: Array  # (windows, channels, samples)
+    y: Array  # (windows,): "left" or "right"
+    history: History | None
+
+
+class Generic(Decoder):
+    def __init__(
+        self,
+        *,
+        rate_hz: float = 100.0,
+        channels: Sequence[str] | None = None,
+        random_state: int | None = 0,
+        adapt: bool = True,
+    ) -> None:
+        self.rate_hz = rate_hz
+        self.channels = channels
+        self.random_state = random_state
+        self.adapt = adapt
+
+    def choose_channels(self, labels: Sequence[str]) -> list[int]:
+        chosen = sensorimotor(labels)
+        right, front = positions(labels)[chosen].T
+        if not all(((side * right >= 1) & (np.abs(front) <= 1)).any() for side in (-1, 1)):
+            found = ", ".join(labels[:8]) + (f" and {len(labels) - 8} more" if len(labels) > 8 else "")
+            raise InputError(
+                "The generic model needs labelled channels on both sides of the motor strip, such as C3 and C4, and "
+                f"these are {found}. Name the channels with --labels, or calibrate and train a model."
+            )
+        return chosen
+
+    def for_montage(self, labels: Sequence[str]) -> Self:
+        if len(self.choose_channels(labels)) < len(labels):
+            raise InputError("The generic model was given channels that it cannot read. Use its choose_channels.")
+        other = copy.copy(self)
+        other.channels = tuple(labels)
+        return other
+
+    def fit(self, X: Array, y: Array, groups: Array | None = None, history: History | None = None) -> Self:
+        return self.fit_people([Person(X, y, history)])
+
+    def fit_people(self, people: Iterable[Person]) -> Self:
+        """All were recorded with `channels`, which must hold the 28 sites from FC5 to P6."""
+        at_site = site_distances(self.channels or ()) == 0
+        if not at_site.any(axis=0).all() or len(at_site) > len(SITES):
+            raise InputError("A generic model is trained on rows FC, C, CP and P, columns 5 to 6: exactly 28 channels.")
+        order = at_site.argmax(axis=0)
+        studied = [self._study(person, order) for person in people]
+        if not studied:
+            raise InputError("A generic model needs the recordings of at least one person.")
+        means, contrasts = np.array([data.mean for data, _, _ in studied]), np.array([own for _, _, own in studied])
+        # Both hemispheres work alike, so each person's mirror image is one more person.
+        mean, contrast = means.mean(axis=0), contrasts.mean(axis=0)
+        self.population_ = Population((mean + _mirrored(mean)) / 2, (contrast - _mirrored(contrast)) / 2)
+
+        # The weights of the bands, and so the confidence, come from people whom the sources were not fitted to.
+        folds = np.arange(len(studied)) % FOLDS
+        evidence = []
+        for fold, (data, _, _) in zip(folds, studied, strict=True):
+            others = contrasts[folds != fold].mean(axis=0) if len(studied) > 1 else contrast
+            directions, strengths = find_sources(others - _mirrored(others))
+            by_band = strengths @ source_features(directions, data, spectra(self.rate_hz, self._samples))
+            evidence.append(by_band - by_band.mean(axis=0))
+        self.band_weights_ = _band_weights(np.concatenate(evidence), np.concatenate([s for _, s, _ in studied]))
+        self.classes_ = np.array(["left", "right"])
+        return self
+
+    def _study(self, person: Person, order: Array) -> tuple[Whitened, Array, Array]:
+        """The person's windows in the order of the sites, their signs, and their contrast."""
+        X = as_windows(person.X, len(SITES), to_train=True)
+        self._samples = X.shape[2]
+        transform = spectra(self.rate_hz, X.shape[2])
+        data = whiten_windows(X, person.history, robust_mean(transform.parts(X), transform.shares), transform)
+        names = np.asarray(person.y)[data.indices]
+        if set(map(str, names)) != {"left", "right"}:
+            raise InputError(f"A generic model needs left and right from everyone, and one has {np.unique(names)}.")
+        signs = np.where(names == "right", 1.0, -1.0)
+        white = data.white[:, :, order]
+        contrast = tangent_sum(white, signs / np.where(signs > 0, np.sum(signs > 0), np.sum(signs < 0)))
+        expected, mean = (matrices[:, order[:, None], order] for matrices in (data.expected, data.mean))
+        return Whitened(data.indices, white.astype(np.float32), expected, mean), signs, contrast
+
+    def predict_proba(self, X: Array, history: History | None = None) -> Array:
+        """Without `history` there is only the population's baseline, which fits nobody well."""
+        X = as_windows(X, len(self.channels or ()))
+        answers = np.empty((len(X), 2))
+        for index, live in follow_history(X, history, lambda: self.live(adapt=history is not None)):
+            answers[index] = live.decide(X[index])
+        return answers
+
+    def live(self, *, adapt: bool = True) -> Live:
+        if self.channels is None:
+            raise InputError("The generic model has no montage yet. Call for_montage with the channels' labels.")
+        return _GenericLive(self, self.channels, adapt=adapt and self.adapt)
+
+    def to_arrays(self) -> dict[str, Array]:
+        return self.population_.to_arrays() | {"band_weights": self.band_weights_}
+
+    def load_arrays(self, arrays: Mapping[str, Array]) -> Self:
+        self.population_ = Population.from_arrays(arrays)
+        self.band_weights_ = stored(arrays, "band_weights", 1).reshape(len(FEATURE_BANDS_HZ))
+        self.classes_ = np.array(["left", "right"])
+        return self
+
+
+def _mirrored(matrices: Array) -> Array:
+    return matrices[:, MIRRORED_SITES[:, None], MIRRORED_SITES]
+
+
+def _band_weights(evidence: Array, signs: Array) -> Array:
+    """Log-odds of "right" for a unit of each band's `evidence`, (windows, feature bands). None may count backwards."""
+    from scipy.optimize import minimize_scalar
+
+    covariance = evidence.T @ evidence / len(signs)
+    covariance += np.diag(covariance).mean() * np.eye(len(covariance))
+    weights = np.maximum(np.linalg.solve(covariance, evidence.T @ signs / len(signs)), 0)
+    margins = signs * (evidence @ weights)
+    scale = minimize_scalar(lambda s: np.logaddexp(0, -s * margins).mean(), bounds=(0, 20), method="bounded").x
+    return np.asarray(scale * weights)
+
+
+class _GenericLive(Live):
+    def __init__(self, decoder: Generic, labels: Sequence[str], *, adapt: bool) -> None:
+        self._rate_hz, self._adapts = decoder.rate_hz, adapt
+        mean, contrast = decoder.population_.on_montage(labels)
+        directions, strengths = find_sources(contrast)
+        # On a lopsided montage the two sides must still weigh the same, or weakening on both would move the cursor.
+        sides = np.where(strengths > 0, strengths[strengths > 0].sum(), -strengths[strengths <= 0].sum())
+        self._weights = np.outer(strengths / sides * np.abs(strengths).sum() / 2, decoder.band_weights_)
+        self._baseline = Baseline(Whitening(mean, spectra(self._rate_hz, round(self._rate_hz)).shares), GUESS_S)
+        self._meter = SourceMeter(directions, strengths**2, self._baseline.whitening)
+        # The hemispheres of one person differ in their spectra, which leaves an offset that whitening does not remove.
+        self._offset, self._offset_worth_s = 0.0, START_S
+
+    def decide(self, window: Array) -> Array:
+        transform = spectra(self._rate_hz, window.shape[1])
+        seen = self._baseline.see(transform.parts(window))
+        if seen is None:
+            return np.full(2, 0.5)
+        features, trust = self._meter.read(seen, transform)
+        if self._adapts:
+            trust *= self._baseline.worth_s / (self._baseline.worth_s + HALF_TRUST_S)
+        answer: Array = probabilities(np.array([trust * (np.vdot(self._weights, features) - self._offset)]))[0]
+        return answer
+
+    def adapt(self, window: Array) -> None:
+        if not self._adapts:
+            return
+        transform = spectra(self._rate_hz, window.shape[1])
+        parts = transform.parts(window)
+        seen = self._baseline.see(parts)
+        if seen is not None and not seen.is_odd and self._baseline.worth_s >= TRUSTED_S:
+            self._offset_worth_s = min(self._offset_worth_s + ADAPT_EVERY_S, MEMORY_S)
+            score = float(np.vdot(self._weights, self._meter.read(seen, transform)[0]))
+            self._offset += ADAPT_EVERY_S / self._offset_worth_s * (score - self._offset)
+        self._baseline.follow(parts, seen)
+        self._meter.use(self._baseline.whitening)
+
+
+DECODER = Generic
