@@ -1,5 +1,6 @@
 """Options that several commands share, and what they turn into."""
 
+import os
 import re
 import sys
 from collections.abc import Iterable, Sequence
@@ -59,6 +60,17 @@ def cues_for(
     if len(cues) > 1 and len(cues) != len(files):
         raise InputError(f"--classes was given {len(cues)} times for {len(files)} files. Give it once, or once a file.")
     return cues if len(cues) > 1 else (cues or [Cues(None, repeats, imagery_s)]) * len(files)
+
+
+def check_new(path: Path, option: str) -> None:
+    """Refuses before the work an output that could not be written after it."""
+    if os.path.lexists(path):
+        raise InputError(f"{path} exists, and nothing is overwritten. Choose another {option}.")
+    folder = next(parent for parent in path.absolute().parents if parent.exists())
+    if not folder.is_dir() or not os.access(folder, os.W_OK):
+        raise InputError(
+            f"Cannot create {path}: {folder} is not a folder that you may write to. Choose another {option}."
+        )
 
 
 def tell(notes: Iterable[str]) -> None:

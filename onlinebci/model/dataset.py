@@ -99,7 +99,7 @@ def cut_dataset(
         if front.unit is not None and front.unit.reason != "as declared":
             notes.append(f"Unit of the EEG: {front.unit}.")
         for trial in trials:
-            moments = [(end, -1) for end in ends_s] if ends_s is not None else _moments(trial, timing)
+            moments = [(end, -1) for end in ends_s] if ends_s is not None else window_ends(trial, timing)
             reason = trial.left_out or ("" if moments else "too short")
             if not reason and seen.spans_loss(trial.onset_s, trial.onset_s + moments[-1][0]):
                 reason = "samples were lost"
@@ -123,14 +123,14 @@ def cut_dataset(
         notes.append("Trials left out: " + ", ".join(f"{n} ({why})" for why, n in left_out.most_common()) + ".")
     if not rows:
         raise InputError(f"No trial gives a window of {timing.window_s:g} s. {notes[-1]} Check the recording.")
-    y, groups, after_cue_s, toward_flags, run_numbers, window_ends = map(np.array, zip(*rows, strict=True))
+    y, groups, after_cue_s, toward_flags, run_numbers, last_samples = map(np.array, zip(*rows, strict=True))
     return Dataset(
         X=np.array(windows),
         y=y,
         groups=groups,
         after_cue_s=after_cue_s,
         toward=toward_flags,
-        history=History(tuple(runs), run_numbers, window_ends),
+        history=History(tuple(runs), run_numbers, last_samples),
         channels=channels,
         source_channels=source_channels,
         timing=timing,
@@ -170,7 +170,7 @@ def _timing(trials: Sequence[Trial], recipe: Recipe, window_s: float | None) -> 
     )
 
 
-def _moments(trial: Trial, timing: Timing) -> list[tuple[float, int]]:
+def window_ends(trial: Trial, timing: Timing) -> list[tuple[float, int]]:
     """Where the trial's windows end, from its cue, each with its `toward`."""
     if trial.steps:
         return [(step.time_s - trial.onset_s + STEP_EPOCH_S, int(step.toward)) for step in trial.steps[:-1]]

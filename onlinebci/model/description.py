@@ -42,6 +42,7 @@ class Description(Settings):
     epoch_end_s: float | None = None  # None: trained on sliding windows
     seed: int = Field(0, ge=0)
     trained_on: tuple[str, ...] = ()
+    fingerprints: tuple[str, ...] = ()  # of those recordings, which may since have been renamed
     validation: Validation | None = None
 
     @model_validator(mode="after")

@@ -1,5 +1,6 @@
 """A recording as the model sees it, whatever its file format."""
 
+import hashlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -40,6 +41,11 @@ class Recording:
     @property
     def hop_s(self) -> float:
         return float((self.run_settings or {}).get("hop_s", DEFAULT_HOP_S))
+
+    def fingerprint(self) -> str:
+        """Of the first second of samples, so it holds for a copy and for a file that is still growing."""
+        first = next(self.chunks()).samples[: round(self.layout.rate_hz)]
+        return hashlib.sha256(first.tobytes()).hexdigest()[:16]
 
     def overridden(self, overrides: Overrides) -> "Recording":
         return replace(self, layout=self.layout.overridden(overrides))

@@ -38,6 +38,7 @@ def train_model(
         epoch_end_s=data.timing.epoch_end_s,
         seed=seed,
         trained_on=tuple(recording.path.name for recording in recordings),
+        fingerprints=tuple(recording.fingerprint() for recording in recordings),
         validation=cross_validate(recipe, data, seed),
     )
     return Model(description, decoder), data.notes

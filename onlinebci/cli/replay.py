@@ -1,0 +1,100 @@
+"""`onlinebci replay`."""
+
+import importlib
+import time
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from onlinebci.cli import options
+from onlinebci.errors import InputError
+
+if TYPE_CHECKING:
+    from onlinebci.model.recording import Recording
+    from onlinebci.model.replay import Replay
+    from onlinebci.model.scoring import CueScore
+    from onlinebci.model.trials import Cues
+
+
+def command(
+    file: Annotated[Path, Argument(metavar="FILE", help="A recording.")],
+    model: Annotated[
+        str | None, Option("--model", metavar="MODEL", help="A model file, or generic. Default: those that ran live.")
+    ] = None,
+    headless: options.Headless = False,
+    decisions: Annotated[Path | None, Option(metavar="CSV", help="Write every decision to this file.")] = None,
+    classes: Annotated[
+        str | None, Option(metavar="MAP", help="Which marker means which class. Default: as in training.")
+    ] = None,
+    hop: Annotated[
+        float | None, Option(metavar="S", min=0.001, max=1, help="Seconds between decisions. Default: as run, or 0.05.")
+    ] = None,
+    adapt: options.Adapt = None,
+    labels: options.Labels = None,
+    unit: options.Unit = None,
+    exclude: options.Exclude = None,
+    stream: options.FileStream = None,
+    repeats: options.Repeats = None,
+    imagery: options.Imagery = None,
+    trust: options.Trust = False,
+) -> None:
+    """Run a recording through the live path: in a window, or headless and as fast as it goes."""
+    from onlinebci.io.formats import open_recording
+    from onlinebci.model.replay import Replay
+
+    overrides = options.overrides(labels, unit, exclude)
+    (cues,) = options.cues_for([file], [classes] if classes else None, repeats, imagery)
+    if headless or decisions:
+        recording = open_recording(file, overrides, stream=stream)
+        replay = Replay(recording, model, adapt=adapt, hop_s=hop, trust=trust)
+        _run(recording, replay, cues, decisions, ran_live=model is None)
+    if not headless:
+        launch = importlib.import_module("onlinebci.ui.launch")
+        launch.open_replay(file, model=model, classes=classes, overrides=overrides, stream=stream, trust=trust)
+
+
+def _run(recording: "Recording", replay: "Replay", cues: "Cues", table: Path | None, *, ran_live: bool) -> None:
+    from onlinebci.io.decisions import write_decisions
+
+    score = _score(recording, replay, cues)
+    statuses: Counter[str] = Counter()
+    started = time.perf_counter()
+    for decision in write_decisions(table, replay.model.classes, replay) if table else replay:
+        statuses[decision.status.partition(":")[0]] += 1
+        if score:
+            score.add(decision)
+    speed = recording.duration_s / (time.perf_counter() - started)
+    options.tell(replay.notes)
+    counted = ", ".join(f"{count} {status}" for status, count in statuses.most_common()) or "none"
+    print(f"Replayed {recording.duration_s:.1f} s at {speed:.0f} times real time. Decisions: {counted}.")
+    if score:
+        print(score.summary())
+        if not ran_live and recording.fingerprint() in replay.model.description.fingerprints:
+            print("The model was trained on this very file, so that accuracy flatters it.")
+    if table:
+        print(f"Wrote {table}.")
+
+
+def _score(recording: "Recording", replay: "Replay", cues: "Cues") -> "CueScore | None":
+    """By the user's class map, else the recording's own cues, else the map that the model remembers."""
+    from dataclasses import replace
+
+    from onlinebci.model.scoring import CueScore
+    from onlinebci.model.trials import find_trials
+
+    about = replay.model.description
+    if unknown := [name for name in cues.classes or () if name not in about.classes]:
+        raise InputError(f"--classes names {', '.join(unknown)}, but the model knows {', '.join(about.classes)}.")
+    has_own_cues = any(marker.text.startswith("cue/") for marker in recording.markers)
+    try:
+        remembered = None if has_own_cues else about.class_map or None
+        trials, notes = find_trials(recording, replace(cues, classes=cues.classes or remembered))
+    except InputError as error:
+        if cues.classes:
+            raise
+        options.tell([f"No accuracy is given. {error}"] if recording.markers else [])
+        return None
+    options.tell(notes)
+    return CueScore(trials, about)

@@ -1,0 +1,50 @@
+"""`onlinebci train`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from onlinebci.cli import options
+
+
+def command(
+    files: Annotated[list[Path], Argument(metavar="FILE...", help="Recordings of one person.")],
+    out: Annotated[Path, Option(metavar="MODEL", help="The new model file, such as me.obci.")],
+    decoder: Annotated[str, Option(metavar="NAME", help="See `onlinebci list`; or a recipe's TOML file.")] = "auto",
+    classes: options.Classes = None,
+    window: options.Window = None,
+    labels: options.Labels = None,
+    unit: options.Unit = None,
+    exclude: options.Exclude = None,
+    stream: options.FileStream = None,
+    repeats: options.Repeats = None,
+    imagery: options.Imagery = None,
+    adapt: options.Adapt = None,
+    seed: Annotated[int, Option(min=0, max=2**32 - 1, help="Fixes every random choice of the training.")] = 0,
+) -> None:
+    """Train a model on recordings, and give its cross-validated accuracy."""
+    options.check_new(out, "--out")
+
+    from onlinebci.io.formats import open_recording
+    from onlinebci.model.recipe import load_recipe
+    from onlinebci.model.training import train_model
+
+    recipe = load_recipe(decoder)
+    if adapt is not None:
+        recipe = recipe.model_copy(update={"adapt": adapt})
+    cues = options.cues_for(files, classes, repeats, imagery)
+    overrides = options.overrides(labels, unit, exclude)
+    recordings = [open_recording(file, overrides, stream=stream) for file in files]
+    model, notes = train_model(recordings, cues, recipe, window_s=window, seed=seed)
+    model.save(out)
+    options.tell(notes)
+    about = model.description
+    for finding in model.decoder.findings():
+        if finding.kind == "text":
+            print(finding.text)
+    print(about.validation)
+    print(
+        f"Saved {out}: {recipe.name} for {', '.join(about.classes)}, "
+        f"from {about.window_s:g} s of {len(about.channels)} channels."
+    )
