@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from onlinebci.cli import options
-from onlinebci.errors import InputError
+from onlinebci.errors import InputError, OnlineBCIError
 
 if TYPE_CHECKING:
     from onlinebci.model.recording import Recording
@@ -50,9 +50,15 @@ def command(
         recording = open_recording(file, overrides, stream=stream)
         replay = Replay(recording, model, adapt=adapt, hop_s=hop, trust=trust)
         _run(recording, replay, cues, decisions, ran_live=model is None)
-    if not headless:
+    if headless:
+        return
+    try:
         launch = importlib.import_module("onlinebci.ui.launch")
         launch.open_replay(file, model=model, classes=classes, overrides=overrides, stream=stream, trust=trust)
+    except OnlineBCIError as error:
+        if decisions is None or isinstance(error, InputError):
+            raise
+        options.tell([f"The replay ran headless, as no window can be opened. {error}"])
 
 
 def _run(recording: "Recording", replay: "Replay", cues: "Cues", table: Path | None, *, ran_live: bool) -> None:

@@ -29,7 +29,7 @@ def block_folds(labels: Array, count: int = FOLDS) -> Array:
 
 
 def chance_threshold(labels: Array, alpha: float = 0.05) -> float:
-    """The accuracy over these trials that always naming the commonest class's share exceeds with probability `alpha`."""
+    """The accuracy that a guesser, right as often as the commonest class occurs, exceeds with probability `alpha`."""
     from scipy.stats import binom
 
     share = np.unique(labels, return_counts=True)[1].max() / len(labels)
