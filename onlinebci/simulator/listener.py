@@ -1,0 +1,70 @@
+"""Hears the markers of every run that is meant for this participant."""
+
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from queue import SimpleQueue
+
+from onlinebci.io.header import StreamHeader
+from onlinebci.io.lsl.discovery import StreamWatch
+from onlinebci.io.lsl.inlets import Inlet, StreamLostError
+
+MARKERS = "onlinebci-markers"
+LOOK_EVERY_S = 0.05
+
+
+def is_meant_for(header: StreamHeader, name: str) -> bool:
+    """Our runs name their EEG stream in the source id. Another program's markers are for whoever hears them."""
+    is_for_another = header.source_id.startswith(f"{MARKERS}:") and header.source_id != f"{MARKERS}:{name}"
+    return header.name == MARKERS and header.format == "string" and not is_for_another
+
+
+class Listener:
+    """Subscribing can block for seconds, so a thread does that, and hands each open inlet over."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._watch = StreamWatch()
+        self._opened: SimpleQueue[Inlet] = SimpleQueue()
+        self._inlets: list[Inlet] = []
+        self._heard: set[str] = set()
+        self._closing = threading.Event()
+        self._thread = ThreadPoolExecutor(1)
+        self._search = self._thread.submit(self._keep_searching)
+
+    def take(self) -> list[tuple[str, float]]:
+        """Each marker that has come, with its stamp. Never blocks."""
+        if self._search.done():
+            self._search.result()  # raises what ended it
+        while not self._opened.empty():
+            self._inlets.append(self._opened.get())
+        markers = []
+        for inlet in list(self._inlets):
+            try:
+                markers += inlet.pull_texts()
+            except StreamLostError:
+                self._inlets.remove(inlet)
+                self._heard.discard(inlet.header.uid)  # if only the connection broke, it is made again
+                if not self._inlets:
+                    markers.append(("rest", 0.0))
+        return markers
+
+    def close(self) -> None:
+        self._closing.set()
+        self._thread.shutdown()
+        while not self._opened.empty():
+            self._inlets.append(self._opened.get())
+        for inlet in self._inlets:
+            inlet.close()
+
+    def _keep_searching(self) -> None:
+        while not self._closing.wait(LOOK_EVERY_S):
+            for found in self._watch.streams():
+                if found.header.uid in self._heard or not is_meant_for(found.header, self._name):
+                    continue
+                try:
+                    inlet = found.connect()
+                    inlet.open()
+                except StreamLostError:
+                    continue  # a run that has just ended stays on the list for some seconds
+                self._heard.add(found.header.uid)
+                self._opened.put(inlet)
