@@ -29,11 +29,20 @@ class Participant(Protocol):
     def take_news(self) -> list[str]: ...
 
 
+def _participant_for(settings: SimulatorSettings) -> Participant:
+    if not settings.files:
+        return SyntheticParticipant(settings)
+    from onlinebci.simulator.recorded import RecordedParticipant
+    from onlinebci.simulator.stock import load_stock
+
+    return RecordedParticipant(load_stock(settings), settings.seed)
+
+
 class Amplifier:
-    """What it sends depends on the seed and on the samples at which markers were heard, not on the size of the reads."""
+    """Its output depends on the seed and on the samples at which markers were heard, not on the size of the reads."""
 
     def __init__(self, settings: SimulatorSettings) -> None:
-        self._participant: Participant = SyntheticParticipant(settings)
+        self._participant = _participant_for(settings)
         layout = Layout(settings.name, self._participant.rate_hz, self._participant.labels)
         self.wrapping = Wrapping(settings, layout.labels, layout.rate_hz)
         self._faults = settings.faults
@@ -47,7 +56,7 @@ class Amplifier:
         self._losses = [fault for fault in self._faults if fault.kind in ("drop", *OUTAGES)]
         self._unreported = sorted(self._faults, key=lambda fault: fault.start_s)
         self._headers: dict[int, StreamHeader] = {}
-        self._role = "calibration"
+        self._role = ""
         self.count = 0  # samples so far, lost ones included
 
     @property
@@ -73,6 +82,7 @@ class Amplifier:
                 self._role = role
             case ["cue", label, *_] if label:
                 self._participant.begin(label, self._role)
+                self._role = ""  # another program's cues come with none
             case ["rest"] | ["pause"] | ["result", _]:
                 self._participant.end()
 

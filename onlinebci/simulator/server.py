@@ -27,7 +27,7 @@ def serve(settings: SimulatorSettings, *, should_stop: Callable[[], bool], tell:
             now = local_clock()
             for marker, stamp in listener.take():
                 # After a hold-up the marker still takes effect where it belongs among the samples that are owed.
-                sender.advance(min(stamp, local_clock()))
+                sender.advance(max(0.0, min(local_clock(), stamp)))
                 amplifier.hear(marker)
             sender.advance(now)
             for news in amplifier.take_news():

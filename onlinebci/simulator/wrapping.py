@@ -72,6 +72,8 @@ class Wrapping:
         return last / self.true_rate_hz - (last - numbers) * min(BURST_SPACING_S, 0.1 / self.true_rate_hz)
 
     def _spell(self, label: str, number: int) -> str:
+        if not label:
+            return ""
         name = standard_name(label)
         return self.imitation.label.format(
             name=label, lower=name.lower(), old=_OLD_NAMES.get(name, name), number=number

@@ -1,0 +1,104 @@
+"""`onlinebci simulate`."""
+
+import math
+import signal
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from onlinebci.cli import options
+from onlinebci.errors import InputError
+
+_FAULT_HELP = (
+    "KIND@SECONDS[+LENGTH][:CHANNEL], as in flat@30+5:C3; may be repeated. "
+    "Kinds: nan, flat, saturated, loose, mains, drop, stall, restart, changed."
+)
+
+
+def command(
+    more: Annotated[list[Path] | None, Argument(metavar="[FILE]...", help="Further files after --from.")] = None,
+    name: Annotated[str, Option(help="The stream's name.")] = "onlinebci-sim",
+    sources: Annotated[
+        list[Path] | None, Option("--from", metavar="FILE...", help="Answer with the real trials of these recordings.")
+    ] = None,
+    classes: options.Classes = None,
+    repeats: options.Repeats = None,
+    imagery: options.Imagery = None,
+    skill: Annotated[float | None, Option(help="From 0, no control at all, to 1.")] = None,
+    seed: Annotated[int, Option(help="Another seed is another person.")] = 0,
+    channels: Annotated[int | None, Option(help="3 to 128. Default: 16.")] = None,
+    rate: Annotated[float | None, Option(metavar="HZ", help="The nominal sampling rate. Default: 250.")] = None,
+    rate_error: Annotated[float, Option(metavar="PPM", help="Run this much faster than the nominal rate.")] = 0.0,
+    counter: Annotated[bool, Option("--counter", help="Add a last channel that counts samples.")] = False,
+    chunk: Annotated[float, Option(metavar="S", help="Seconds of EEG that are sent at a time.")] = 0.02,
+    amplifier: Annotated[
+        str, Option(metavar="NAME", help="Imitate an amplifier, such as openbci. `list` names them all.")
+    ] = "plain",
+    fault: Annotated[list[str] | None, Option("--fault", metavar="FAULT", help=_FAULT_HELP)] = None,
+    duration: Annotated[float | None, Option(metavar="S", min=0, help="Stop after S seconds. Else at Ctrl-C.")] = None,
+    network: options.Network = False,
+) -> None:
+    """A virtual participant on LSL, who answers the cues."""
+    from onlinebci.simulator.faults import parse_fault
+    from onlinebci.simulator.imitations import IMITATIONS
+    from onlinebci.simulator.settings import SimulatorSettings
+
+    if amplifier.lower() == "list":
+        print("\n".join(IMITATIONS))
+        return
+    files = _files(sources or [], more or [], classes or [])
+    given = {"skill": skill, "channels": channels, "rate_hz": rate}
+    synthesis: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
+    if files and synthesis:
+        raise InputError("--skill, --channels and --rate shape synthetic EEG. Leave them out with --from.")
+    settings = SimulatorSettings(
+        name=name,
+        files=files,
+        cues=tuple(options.cues_for(files, classes, repeats, imagery)) if files else (),
+        seed=seed,
+        chunk_s=chunk,
+        amplifier=amplifier.lower(),
+        faults=tuple(map(parse_fault, fault or ())),
+        rate_error_ppm=rate_error,
+        counter=counter,
+        **synthesis,
+    )
+    with _until_interrupted(math.inf if duration is None else duration) as should_stop:
+        from onlinebci.io.lsl.library import search_network
+        from onlinebci.simulator.server import serve
+
+        if network:
+            search_network(True)
+        serve(settings, should_stop=should_stop, tell=lambda line: print(line, flush=True))
+
+
+def _files(sources: list[Path], more: list[Path], classes: list[str]) -> tuple[Path, ...]:
+    if not sources and (more or classes):
+        raise InputError("Files and --classes need --from, as in --from run1.edf run2.edf --classes left=T1,right=T2.")
+    if more and len(sources) > 1 and len(classes) > 1:
+        raise InputError("The files cannot be paired with their --classes. Write --from once, or before every file.")
+    return (*sources, *more)
+
+
+@contextmanager
+def _until_interrupted(duration_s: float) -> Iterator[Callable[[], bool]]:
+    """Gives the question whether to stop. The duration runs from its first asking, when the stream is ready."""
+    interruptions: list[int] = []
+    start: float | None = None
+
+    def should_stop() -> bool:
+        nonlocal start
+        start = time.monotonic() if start is None else start
+        return bool(interruptions) or not time.monotonic() - start < duration_s
+
+    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)]
+    former = {number: signal.signal(number, lambda got, _: interruptions.append(got)) for number in numbers}
+    try:
+        yield should_stop
+    finally:
+        for number, handler in former.items():
+            signal.signal(number, handler)
