@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import typer
 
-from onlinebci.cli import console
+from onlinebci.cli import console, several
 from onlinebci.errors import InputError, OnlineBCIError
 
 COMMANDS = (
@@ -23,7 +23,7 @@ def build_app() -> typer.Typer:
     app.callback(invoke_without_command=True)(console.command)
     for name in COMMANDS:
         if importlib.util.find_spec(f"{__name__}.{name}"):
-            app.command(name)(importlib.import_module(f"{__name__}.{name}").command)
+            app.command(name, cls=several.Command)(importlib.import_module(f"{__name__}.{name}").command)
     return app
 
 

@@ -1,0 +1,158 @@
+"""`onlinebci evaluate`."""
+
+import json
+import re
+from collections.abc import Sequence
+from contextlib import nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from typer import Argument, Option
+
+from onlinebci.cli import options
+from onlinebci.errors import InputError, OnlineBCIError
+
+if TYPE_CHECKING:
+    from onlinebci.analysis.evaluation.results import Mean, Score
+
+
+def command(
+    files: Annotated[
+        list[Path], Argument(metavar="FILE...", help="One person's recordings in time order, or a folder of people.")
+    ],
+    decoder: Annotated[
+        list[str] | None,
+        Option(metavar="A,B", help="Names, recipe files or package.module:factory; or all. Else auto."),
+    ] = None,
+    test: Annotated[
+        list[str] | None,
+        Option(metavar="FILE...", help="Score these, and train on the others. In a folder: parts of names."),
+    ] = None,
+    only: Annotated[
+        list[str] | None, Option(metavar="PART...", help="In a folder: only files whose path holds one of these.")
+    ] = None,
+    classes: options.Classes = None,
+    window: options.Window = None,
+    split: Annotated[
+        Literal["blocks", "shuffled", "runs"],
+        Option(help="Folds: blocks in time order; shuffled, which is optimistic; or leave out one run at a time."),
+    ] = "blocks",
+    folds: Annotated[int, Option(min=2, help="How many blocks or shuffled folds.")] = 5,
+    learning_curve: Annotated[
+        str, Option(metavar="N,N", help="Also train on only the first N trials, as in 10,20,30.")
+    ] = "",
+    as_json: options.Json = False,
+    csv: Annotated[Path | None, Option(metavar="FILE", help="Also write the table to this new CSV file.")] = None,
+    plot: Annotated[Path | None, Option(metavar="FILE", help="Also draw it in this new PNG, SVG or PDF file.")] = None,
+    jobs: Annotated[int, Option(min=1, max=256, help="How many processes share the work.")] = 1,
+    dask: Annotated[str | None, Option(metavar="ADDRESS", help="Send the work to this Dask scheduler.")] = None,
+    labels: options.Labels = None,
+    unit: options.Unit = None,
+    exclude: options.Exclude = None,
+    stream: options.FileStream = None,
+    repeats: options.Repeats = None,
+    imagery: options.Imagery = None,
+    adapt: options.Adapt = None,
+    seed: Annotated[int, Option(min=0, max=2**32 - 1, help="Fixes every random choice.")] = 0,
+) -> None:
+    """Compare decoders on trials that they have not seen."""
+    from onlinebci.analysis.evaluation import Plan, cohort, evaluate, tables
+    from onlinebci.analysis.evaluation.cluster import on_cluster
+    from onlinebci.analysis.evaluation.evaluator import load_recipes
+    from onlinebci.analysis.evaluation.means import cohort_means
+    from onlinebci.analysis.evaluation.plot import FORMATS, as_picture
+    from onlinebci.io.formats import open_recording
+
+    for path, flag in ((csv, "--csv"), (plot, "--plot")):
+        if path is not None:
+            options.check_new(path, flag)
+    if plot is not None and plot.suffix[1:].lower() not in FORMATS:
+        raise InputError(f"Cannot draw in {plot.name}. End --plot with one of: {', '.join(FORMATS)}.")
+    recipes = load_recipes(_decoder_names(decoder or ["auto"]))
+    if adapt is not None:
+        recipes = [recipe.model_copy(update={"adapt": adapt}) for recipe in recipes]
+    plan = Plan(split, folds, _counts(learning_curve), seed=seed)
+    overrides = options.overrides(labels, unit, exclude)
+    is_cohort = _are_folders(files, has_only=bool(only))
+    jobs, progress = -1 if dask else jobs, _Progress()
+
+    with on_cluster(dask) if dask else nullcontext():
+        if is_cohort:
+            if len(classes or ()) > 1:
+                raise InputError("A folder takes one --classes for all of its files. Give it once.")
+            reading = cohort.Reading(options.cues_for(files, classes, repeats, imagery)[0], overrides, stream)
+            people = cohort.find_participants(files, _parts(only), _parts(test))
+            options.tell(f"{p.name}: {' '.join(file.name for file in (*p.files, *p.test_files))}" for p in people)
+            scores = cohort.evaluate_cohort(
+                people, reading, recipes, window_s=window, plan=plan, jobs=jobs, progress=progress
+            )
+        else:
+            paths, count = [*files, *map(Path, test or ())], len(files)
+            cues = options.cues_for(paths, classes, repeats, imagery)
+            opened = [open_recording(path, overrides, stream=stream) for path in paths]
+            scores = evaluate(
+                opened[:count], cues[:count], recipes, window_s=window, test=opened[count:], test_cues=cues[count:],
+                plan=plan, jobs=jobs, progress=progress,
+            )  # fmt: skip
+
+    failed = [score for score in scores if score.error]
+    if len(failed) == len(scores):
+        raise (InputError if all(score.bad_input for score in failed) else OnlineBCIError)(failed[0].error)
+    means = cohort_means(scores) if is_cohort else []
+    rows: list[Score | Mean] = [*scores, *means]
+    print(json.dumps([row.to_json() for row in rows], indent=2) if as_json else tables.as_text(scores, means))
+    if csv is not None:
+        _create(csv, tables.as_csv(rows).encode())
+    if plot is not None:
+        _create(plot, as_picture(scores, means, plot.suffix[1:].lower()))
+    if failed:
+        raise OnlineBCIError(f"{len(failed)} of {len(scores)} evaluations failed; the results of the others stand.")
+
+
+class _Progress:
+    """Says each note once a person, since most hold for every decoder."""
+
+    def __init__(self) -> None:
+        self._told: set[str] = set()
+
+    def __call__(self, score: "Score") -> None:
+        person = f"{score.participant}: " if score.participant else ""
+        notes = [person + note for note in score.notes if person + note not in self._told]
+        self._told.update(notes)
+        outcome = f"failed: {score.error}" if score.error else f"{score.accuracy:.1%} of {score.trials} trials"
+        options.tell([*notes, f"{person}{score.decoder} {outcome}"])
+
+
+def _decoder_names(given: Sequence[str]) -> list[str]:
+    from onlinebci.settings import shipped_names
+
+    names = [name for text in given for name in ([text] if Path(text).is_file() else _parts([text]))]
+    return [each for name in names for each in (shipped_names("models") if name.lower() == "all" else [name])]
+
+
+def _parts(given: Sequence[str] | None) -> list[str]:
+    return [part.strip() for text in given or () for part in text.split(",") if part.strip()]
+
+
+def _counts(text: str) -> tuple[int, ...]:
+    if not all(re.fullmatch(r"[0-9]{1,6}", part) for part in _parts([text])):
+        raise InputError(f'Cannot read --learning-curve "{text}". Give numbers of trials, as in 10,20,30.')
+    return tuple(map(int, _parts([text])))
+
+
+def _are_folders(paths: Sequence[Path], *, has_only: bool) -> bool:
+    folders = [path for path in paths if path.is_dir()]
+    if folders and len(folders) < len(paths):
+        raise InputError(f"{folders[0]} is a folder, and not all of the others are. Give files, or folders.")
+    if has_only and not folders:
+        raise InputError("--only chooses among the files of a folder. Give a folder, or drop it.")
+    return bool(folders)
+
+
+def _create(path: Path, content: bytes) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("xb") as file:
+            file.write(content)
+    except OSError as error:
+        raise OnlineBCIError(f"Cannot write {path}: {error.strerror}. Check the name and the disk.") from error

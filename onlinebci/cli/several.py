@@ -1,0 +1,29 @@
+"""Options that take several values at once, as in `--test A B`, which typer does not offer."""
+
+from collections.abc import Collection, Sequence
+from typing import Any
+
+from typer.core import TyperCommand
+
+
+class Command(TyperCommand):
+    """An option whose metavar ends in "..." takes every word up to the next option."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        flags = {flag for each in self.params if (each.metavar or "").endswith("...") for flag in each.opts}
+        return super().parse_args(ctx, repeated(args, {flag for flag in flags if flag.startswith("-")}))
+
+
+def repeated(words: Sequence[str], flags: Collection[str]) -> list[str]:
+    """`--test A B` as `--test A --test B`."""
+    spread: list[str] = []
+    flag = ""
+    for index, word in enumerate(words):
+        if word == "--":
+            return [*spread, *words[index:]]
+        if word.startswith("-"):
+            flag = word.partition("=")[0]
+        elif flag in flags and spread[-1] != flag:
+            spread.append(flag)
+        spread.append(word)
+    return spread
