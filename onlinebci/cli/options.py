@@ -79,11 +79,20 @@ def tell(notes: Iterable[str]) -> None:
         print(note, file=sys.stderr, flush=True)
 
 
+def printable(text: str) -> str:
+    """A file's own text must not steer the terminal."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
+
+
 def _names(text: str | None) -> tuple[str, ...]:
+    from onlinebci.dsp.labellist import parse_labels
     from onlinebci.settings import read_text
 
     if not text:
         return ()
-    if "," not in text and Path(text).is_file():
-        text = read_text(Path(text))
-    return tuple(name.strip() for name in re.split(r"[,;\n\t]", text.strip()))
+    # Unlike Path.is_file, this does not raise when a list of names is too long to be a file's name.
+    is_file = os.path.isfile(text) or re.search(r"(?i)\.(txt|csv|tsv)$", text)  # noqa: PTH113
+    names = parse_labels(read_text(Path(text)) if is_file else text)
+    if not any(names):
+        raise InputError(f'"{text}" holds no channel names. List them in order, as in C3,Cz,C4.')
+    return names

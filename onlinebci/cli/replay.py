@@ -46,6 +46,8 @@ def command(
 
     overrides = options.overrides(labels, unit, exclude)
     (cues,) = options.cues_for([file], [classes] if classes else None, repeats, imagery)
+    if not (headless or decisions) and (hop is not None or adapt is not None):
+        raise InputError("--hop, --adapt and --no-adapt apply only to a headless replay. Add --headless.")
     if headless or decisions:
         recording = open_recording(file, overrides, stream=stream)
         replay = Replay(recording, model, adapt=adapt, hop_s=hop, trust=trust)
@@ -75,9 +77,11 @@ def _run(recording: "Recording", replay: "Replay", cues: "Cues", table: Path | N
     options.tell(replay.notes)
     counted = ", ".join(f"{count} {status}" for status, count in statuses.most_common()) or "none"
     print(f"Replayed {recording.duration_s:.1f} s at {speed:.0f} times real time. Decisions: {counted}.")
+    if statuses["gap"]:
+        options.tell(["Samples are missing where the status is gap; `onlinebci info` tells how many."])
     if score:
         print(score.summary())
-        if not ran_live and recording.fingerprint() in replay.model.description.fingerprints:
+        if not ran_live and replay.model.description.has_seen(recording):
             print("The model was trained on this very file, so that accuracy flatters it.")
     if table:
         print(f"Wrote {table}.")

@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from onlinebci.cli import options
+from onlinebci.errors import InputError
 
 
 def command(
@@ -25,6 +26,8 @@ def command(
 ) -> None:
     """Train a model on recordings, and give its cross-validated accuracy."""
     options.check_new(out, "--out")
+    if len({file.resolve() for file in files}) < len(files):
+        raise InputError("A file is named twice, so validation would test on its own training trials. Name each once.")
 
     from onlinebci.io.formats import open_recording
     from onlinebci.model.recipe import load_recipe

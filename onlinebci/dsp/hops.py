@@ -1,6 +1,5 @@
 """Cuts chunks of any size into hops on the sample clock, so that nothing later depends on the chunking."""
 
-from collections import deque
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
@@ -8,12 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from onlinebci.dsp.arrays import Array
+from onlinebci.dsp.loss import CLOCK_RESET_S, MIN_GAP_S, GapWatch, find_losses
 from onlinebci.errors import InputError
 
+__all__ = [
+    "CLOCK_RESET_S", "DEFAULT_HOP_S", "MIN_GAP_S", "GapWatch", "Hop", "HopCutter", "find_losses", "samples_per_hop",
+]  # fmt: skip
+
 DEFAULT_HOP_S = 0.05
-MIN_GAP_S = 0.06
-CLOCK_RESET_S = 2.0
-HINDSIGHT_S = 5.0
 
 
 class Hop(NamedTuple):
@@ -30,51 +31,6 @@ def samples_per_hop(rate_hz: float, hop_s: float) -> Fraction:
     if step < 1:
         raise InputError(f"A hop of {hop_s:g} s is shorter than one sample at {rate_hz:g} Hz. Set a longer hop.")
     return step
-
-
-def find_losses(stamps: Array, counts: Array, rate_hz: float) -> list[tuple[int, float]]:
-    """With hindsight: each hop that follows a loss, and the seconds lost. Takes each hop's `stamp` and `end`."""
-    from scipy.ndimage import minimum_filter1d
-
-    if len(stamps) < 2:
-        return []
-    lag = stamps - counts / rate_hz
-    ahead = max(1, round(HINDSIGHT_S * rate_hz * len(counts) / counts[-1]))
-    floor = minimum_filter1d(lag, ahead, mode="nearest", origin=-(ahead // 2))
-    burst_s = np.percentile(lag - floor, 90)
-    steps = np.diff(floor)
-    is_loss = steps > max(0.02, 2.5 / rate_hz, 0.6 * burst_s)
-    # The last moments have no future in which to catch up.
-    is_loss[-ahead // 5 :] &= steps[-ahead // 5 :] > 2 * burst_s
-    return [(int(hop) + 1, float(steps[hop])) for hop in np.flatnonzero(is_loss)]
-
-
-class GapWatch:
-    """Tells loss from bursts without looking ahead.
-
-    The lag is the clock's lead over the sample count. After a burst it falls back, and after a loss it never does.
-    So a rise is a gap only when it is well beyond what this stream has lately caught up.
-    """
-
-    def __init__(self, rate_hz: float, hop_s: float) -> None:
-        self._rate_hz = rate_hz
-        self._lags: deque[float] = deque(maxlen=max(2, round(2 / hop_s)))
-        self._catch_up_s = 0.0
-        self._forget = 0.5 ** (hop_s / 60)
-
-    def is_gap(self, stamp: float, count: int) -> bool:
-        lag = stamp - count / self._rate_hz
-        rise = lag - self._lags[-1] if self._lags else 0.0
-        if not abs(rise) < CLOCK_RESET_S:
-            self._lags.clear()
-            self._lags.append(lag)
-            return True
-        gap = rise > MIN_GAP_S + 2 * self._catch_up_s
-        self._lags.append(lag)
-        self._catch_up_s *= self._forget
-        if rise < -0.002:
-            self._catch_up_s = max(self._catch_up_s, max(self._lags) - lag)
-        return gap
 
 
 class HopCutter:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import signal
 
 from onlinebci.dsp.arrays import Array
+from onlinebci.dsp.health import WILD
 from onlinebci.dsp.layout import Layout
 from onlinebci.dsp.units import Unit, infer_unit
 
@@ -41,9 +42,11 @@ class Quality:
 def assess(samples: Array, layout: Layout, picks: Sequence[int] | None = None) -> Quality:
     """Judges `picks`, by default the EEG channels, from at least a second of raw (samples, channels)."""
     picks = list(layout.eeg if picks is None else picks)
-    raw = np.ma.masked_invalid(np.asarray(samples[:, picks], dtype=float).T)
-    missing = np.ma.getmaskarray(raw).mean(axis=1)
-    eeg = (raw - np.ma.median(raw, axis=1, keepdims=True)).filled(0)
+    raw = np.asarray(samples[:, picks], dtype=float).T
+    present = np.abs(raw) < WILD
+    missing = 1 - present.mean(axis=1)
+    levels = np.array([np.median(row[kept]) if kept.any() else 0.0 for row, kept in zip(raw, present, strict=True)])
+    eeg = np.where(present, raw - levels[:, None], 0)
     frequencies, spectra = signal.welch(
         eeg, layout.rate_hz, nperseg=min(eeg.shape[1], round(layout.rate_hz)), detrend="linear"
     )

@@ -13,6 +13,7 @@ from onlinebci.io.xdf.recording import open_xdf
 from onlinebci.model.recording import Chunk, Marker, Recording
 
 _MNE_READERS = {".edf": "edf", ".bdf": "bdf", ".gdf": "gdf", ".vhdr": "brainvision", ".fif": "fif", ".set": "eeglab"}
+_COMPANIONS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
 SUFFIXES = (".xdf", *_MNE_READERS)
 BATCH_S = 20.0
 
@@ -22,6 +23,8 @@ def open_recording(path: str | Path, overrides: Overrides | None = None, *, stre
     suffix = ".fif" if path.name.lower().endswith(".fif.gz") else path.suffix.lower()
     if not path.is_file():
         raise InputError(f'There is no file "{path}". Check the path.')
+    if suffix in _COMPANIONS:
+        raise InputError(f"{path.name} is one part of a recording. Give its {_COMPANIONS[suffix]} file.")
     if suffix not in SUFFIXES:
         raise InputError(f"{path.name} is in no format that can be read. Use one of {', '.join(SUFFIXES)}.")
     recording = open_xdf(path, stream) if suffix == ".xdf" else _open_with_mne(path, _MNE_READERS[suffix])
@@ -64,11 +67,23 @@ def _open_with_mne(path: Path, kind: str) -> Recording:
         for note in raw.annotations
     ]
     for index in filter(layout.is_trigger, range(count)):
-        # MNE takes a trigger channel that it does not know for EEG, and scales it to volts.
-        scale = 1.0 if layout.types[index] != "eeg" else 1e6
         trigger = TriggerChannel()
         for chunk in reader([index]):
-            trigger.push(np.round(chunk.samples[:, 0] * scale), chunk.times_s)
-        markers += trigger.markers()
+            trigger.push(chunk.samples[:, 0], chunk.times_s)
+        markers += trigger.markers(as_whole_numbers=True)
     markers.sort(key=lambda marker: marker.time_s)
-    return Recording(path, layout, int(raw.n_times), (raw.n_times - 1) / layout.rate_hz, tuple(markers), reader)
+    notes = _edf_notes(path, raw.n_times / layout.rate_hz) if kind in ("edf", "bdf") else ()
+    return Recording(path, layout, int(raw.n_times), (raw.n_times - 1) / layout.rate_hz, tuple(markers), reader, notes)
+
+
+def _edf_notes(path: Path, seconds: float) -> tuple[str, ...]:
+    """What MNE passes over in silence."""
+    with path.open("rb") as file:
+        header = file.read(256).decode("latin-1").replace("\0", " ")
+    notes = []
+    declared_s = float(header[236:244].split()[0]) * float(header[244:252].split()[0])
+    if seconds < declared_s - 0.001:
+        notes.append(f"{path.name} is cut off: {seconds:g} of {declared_s:g} s were recovered.")
+    if header[195:197] == "+D":
+        notes.append(f"{path.name} may hold pauses (EDF+D). They are not read, so cues after a pause would come late.")
+    return tuple(notes)

@@ -44,6 +44,6 @@ def count_markers(markers: Iterable[Marker], most: int = 25) -> str:
     return (listed + (f" and {len(counts) - most} more" if len(counts) > most else "")) or "none"
 
 
-def shorten(text: str) -> str:
+def shorten(text: str, longest: int | None = 80) -> str:
     """A marker as the user would type it."""
-    return re.sub(r"^([+-]?\d+)\.0*$", r"\1", text.strip())[:80]
+    return re.sub(r"^([+-]?\d+)\.0*$", r"\1", text.strip())[:longest]

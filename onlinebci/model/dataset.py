@@ -84,6 +84,7 @@ def cut_dataset(
     if not usable:
         raise InputError(f"{recordings[0].path.name} holds no finished trial to learn from. Record a calibration.")
     surveys = [survey(recording) for recording in recordings]
+    notes += [note for recording, seen in zip(recordings, surveys, strict=True) for note in seen.notes(recording)]
     channels = like.channels if like else _choose_channels(recordings, surveys, recipe, notes)
     source_channels = like.source_channels if like else len(recordings[0].layout.labels)
     timing = like.timing if like else _timing(usable, recipe, window_s)

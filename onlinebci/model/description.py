@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from onlinebci import __version__
 from onlinebci.dsp.layout import MAX_CHANNELS
 from onlinebci.model.recipe import Recipe
+from onlinebci.model.recording import Recording
 from onlinebci.settings import Settings
 
 MODEL_FORMAT = 1
@@ -36,14 +37,19 @@ class Description(Settings):
     recipe: Recipe
     classes: tuple[str, ...] = Field(min_length=2, max_length=32)  # in the order of the probabilities
     class_map: dict[str, tuple[str, ...]] = Field(default_factory=dict)
-    channels: tuple[str, ...] = Field((), max_length=MAX_CHANNELS)  # none: any labelled montage
+    channels: tuple[str, ...] = Field(default=(), max_length=MAX_CHANNELS)  # none: any labelled montage
     source_channels: int = 0
     window_s: float = Field(ge=0.25, le=30)
     epoch_end_s: float | None = None  # None: trained on sliding windows
-    seed: int = Field(0, ge=0)
+    seed: int = Field(default=0, ge=0)
     trained_on: tuple[str, ...] = ()
     fingerprints: tuple[str, ...] = ()  # of those recordings, which may since have been renamed
     validation: Validation | None = None
+
+    def has_seen(self, recording: Recording) -> bool:
+        if self.fingerprints:
+            return recording.fingerprint() in self.fingerprints
+        return recording.path.name in self.trained_on
 
     @model_validator(mode="after")
     def _distinct(self) -> Self:

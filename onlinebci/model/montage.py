@@ -1,5 +1,6 @@
 """Finding a model's channels among those of a stream or a file."""
 
+import re
 from collections.abc import Sequence
 
 from onlinebci.dsp.layout import Layout
@@ -8,8 +9,9 @@ from onlinebci.errors import InputError
 
 def find_channels(names: Sequence[str], layout: Layout, source_channels: int = 0) -> list[int]:
     """The index of each name. Unlabelled channels go by position, if the stream has `source_channels` channels."""
-    by_position = all(name.startswith("Ch") and name[2:].isdecimal() for name in names)
-    if by_position and source_channels:
+    by_position = all(re.fullmatch(r"Ch[1-9]\d{0,3}", name) for name in names)
+    # Some amplifiers really label their channels so, and may count from Ch0.
+    if by_position and source_channels and not set(names) <= set(layout.labels):
         if len(layout.labels) != source_channels or max(int(name[2:]) for name in names) > source_channels:
             raise InputError(
                 f'The model knows its channels only by position, in a stream of {source_channels}, but "{layout.name}" '

@@ -25,8 +25,8 @@ _SET_BY_TRAINING = ("rate_hz", "channels", "random_state", "adapt", "prior")
 
 class FrontEndSettings(Settings):
     band_hz: tuple[float, float] = (8.0, 30.0)
-    order: int = Field(4, ge=1, le=8)
-    rate_hz: float = Field(100.0, ge=50, le=1000)
+    order: int = Field(default=4, ge=1, le=8)
+    rate_hz: float = Field(default=100.0, ge=50, le=1000)
     # "window" divides each window by the amplitude of its median channel, so the amplifier's unit cannot matter.
     scale: Literal["window", "microvolts"] = "window"
 

@@ -1,5 +1,6 @@
 """What a pass over a recording's raw samples shows: which channels carry EEG, and where samples were lost."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,10 +8,12 @@ import numpy as np
 from onlinebci.dsp.arrays import Array
 from onlinebci.dsp.channels import grid_position
 from onlinebci.dsp.health import WILD
-from onlinebci.dsp.hops import find_losses
+from onlinebci.dsp.loss import find_losses
 from onlinebci.model.recording import Recording
 
 UNLIKE_EEG_RATIO = 30.0
+SAME_LOSS_S = 1.0
+OFF_RATE = 0.03
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,24 @@ class Survey:
     unusable: dict[int, str]  # EEG channels by their label that are not, and what they are
     losses: tuple[Loss, ...]
     measured_rate_hz: float
+
+    @property
+    def lost_s(self) -> float:
+        return math.fsum(loss.lost_s for loss in self.losses)
+
+    def notes(self, recording: Recording) -> list[str]:
+        name, rate_hz, notes = recording.path.name, recording.layout.rate_hz, []
+        if self.losses:
+            notes.append(
+                f"{name} lost {self.lost_s:.2f} s of its {recording.duration_s:.0f} s of samples "
+                f"({self.lost_s / max(recording.duration_s, self.lost_s):.1%}). Check the amplifier's link."
+            )
+        if recording.duration_s >= 10 and abs(self.measured_rate_hz / rate_hz - 1) > OFF_RATE:
+            notes.append(
+                f"{name} declares {rate_hz:g} Hz but delivers {self.measured_rate_hz:.1f} Hz: either the sender "
+                "declares the wrong rate, or it drops samples all along. The filters assume the declared rate."
+            )
+        return notes
 
     def spans_loss(self, start_s: float, stop_s: float) -> bool:
         return any(loss.start_s < stop_s and loss.stop_s > start_s for loss in self.losses)
@@ -45,13 +66,21 @@ def survey(recording: Recording) -> Survey:
             seconds.append(_describe(chunk.samples[start : start + second, picks]))
     times_s = np.concatenate(times)
     counts = spacing * np.arange(1, len(times_s) + 1)
-    losses = tuple(
-        Loss(float(times_s[hop - 1]), float(times_s[hop]), lost_s)
-        for hop, lost_s in find_losses(times_s, counts, layout.rate_hz)
-    )
+    losses = _merged(times_s, find_losses(times_s, counts, layout.rate_hz))
     present_s = recording.duration_s - sum(loss.lost_s for loss in losses)
     rate_hz = (recording.sample_count - 1) / present_s if present_s > 0 else layout.rate_hz
     return Survey(_unusable(recording, picks, np.array(seconds)) if seconds and picks else {}, losses, rate_hz)
+
+
+def _merged(times_s: Array, found: list[tuple[int, float]]) -> tuple[Loss, ...]:
+    losses: list[Loss] = []
+    for hop, lost_s in found:
+        start_s = float(times_s[hop - 1])
+        if losses and start_s - losses[-1].stop_s < SAME_LOSS_S:
+            earlier = losses.pop()
+            start_s, lost_s = earlier.start_s, earlier.lost_s + lost_s
+        losses.append(Loss(start_s, float(times_s[hop]), lost_s))
+    return tuple(losses)
 
 
 def _describe(samples: Array) -> Array:

@@ -3,6 +3,7 @@
 import struct
 from collections.abc import Sequence
 from enum import IntEnum
+from functools import lru_cache
 
 import numpy as np
 
@@ -42,12 +43,13 @@ def chunk(tag: Tag, content: bytes, stream: int | None = None) -> bytes:
     return varint(len(head) + len(content)) + head + content
 
 
-def _stamped_row(header: StreamHeader) -> np.dtype[np.void]:
-    return np.dtype([("flag", "u1"), ("stamp", "<f8"), ("values", DTYPES[header.format], (header.channel_count,))])
+@lru_cache(maxsize=64)
+def _stamped_row(format: str, channel_count: int) -> np.dtype[np.void]:
+    return np.dtype([("flag", "u1"), ("stamp", "<f8"), ("values", DTYPES[format], (channel_count,))])
 
 
 def encode_numbers(header: StreamHeader, samples: Array, stamps: Array) -> bytes:
-    rows = np.empty(len(stamps), _stamped_row(header))
+    rows = np.empty(len(stamps), _stamped_row(header.format, header.channel_count))
     rows["flag"], rows["stamp"], rows["values"] = STAMPED, stamps, samples
     return varint(len(stamps)) + rows.tobytes()
 
@@ -66,13 +68,13 @@ def decode_samples(header: StreamHeader, content: bytes, previous_stamp: float) 
     if count * (1 + header.channel_count) > len(content):
         raise ValueError("a chunk claims more samples than it holds")
     is_text = header.format == "string"
+    width = 0
     if not is_text:
-        row = _stamped_row(header)
-        if len(content) - at == count * row.itemsize:
+        row = _stamped_row(header.format, header.channel_count)
+        if len(content) - at == count * row.itemsize and content[at :: row.itemsize].count(STAMPED) == count:
             rows = np.frombuffer(content, row, count, at)
-            if (rows["flag"] == STAMPED).all():
-                return rows["values"], rows["stamp"]
-    width = 0 if is_text else _stamped_row(header)["values"].itemsize
+            return rows["values"], rows["stamp"]
+        width = row["values"].itemsize
     interval = 1 / header.rate_hz if header.rate_hz else 0.0
     stamps, parts = np.empty(count), []
     for i in range(count):

@@ -1,6 +1,7 @@
 """An XDF file as a recording: one EEG stream, and the markers of all the others on its clock."""
 
 from collections.abc import Iterator
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ from onlinebci.dsp.hops import CLOCK_RESET_S
 from onlinebci.dsp.layout import Overrides
 from onlinebci.errors import InputError
 from onlinebci.io.triggers import TriggerChannel
-from onlinebci.io.xdf.scanner import XdfFile
+from onlinebci.io.xdf.scanner import Stream, XdfFile
 from onlinebci.model.recording import Chunk, Marker, Recording
 from onlinebci.settings import Settings, refuse_newer, validate
 
@@ -41,14 +42,7 @@ def open_xdf(path: Path, stream_name: str | None = None) -> Recording:
 
     clock = _Timeline(layout.rate_hz)
     triggers = {i: TriggerChannel() for i in range(len(layout.labels)) if layout.is_trigger(i)}
-    last_s = np.zeros(2)
-    for chunk in _chunks(file, eeg, clock):
-        last_s = np.append(last_s, chunk.times_s)[-2:]
-        for index, trigger in triggers.items():
-            trigger.push(chunk.samples[:, index], chunk.times_s)
-    # Old versions of liblsl send one junk sample as they close.
-    duration_s = float(last_s[0] if last_s[1] - last_s[0] > CLOCK_RESET_S else last_s[1])
-
+    duration_s = _follow(file, eeg, clock, triggers)
     markers = [marker for trigger in triggers.values() for marker in trigger.markers()]
     for number in file.streams.keys() - {eeg}:
         found = _markers(file, number, clock)
@@ -69,6 +63,22 @@ def open_xdf(path: Path, stream_name: str | None = None) -> Recording:
         notes=tuple(filter(None, [file.damage, *notes])),
         run_settings=file.run_settings,
     )
+
+
+def _follow(file: XdfFile, eeg: int, clock: "_Timeline", triggers: dict[int, TriggerChannel]) -> float:
+    """Takes the clock and the triggers through the EEG, and returns its duration."""
+    stream = file.streams[eeg]
+    if not (triggers or stream.has_jumps or stream.clock_resets):
+        # The two ends say it all, which saves a pass over the file.
+        ends = zip((stream.first_stamp, stream.last_stamp), stream.places, strict=True)
+        return float(clock.advance(np.concatenate([stream.correct(np.array([s]), place) for s, place in ends]))[-1])
+    last_s = np.zeros(2)
+    for chunk in _chunks(file, eeg, clock):
+        last_s = np.append(last_s, chunk.times_s)[-2:]
+        for index, trigger in triggers.items():
+            trigger.push(chunk.samples[:, index], chunk.times_s)
+    # Old versions of liblsl send one junk sample as they close.
+    return float(last_s[0] if last_s[1] - last_s[0] > CLOCK_RESET_S else last_s[1])
 
 
 def read_output(recording: Recording, name: str) -> tuple[tuple[str, ...], Array, Array]:
@@ -117,18 +127,21 @@ class _Reader:
 
 def _chunks(file: XdfFile, eeg: int, clock: _Timeline) -> Iterator[Chunk]:
     stream = file.streams[eeg]
-    batch: list[tuple[Array, Array, Array]] = []
+    batch: list[tuple[Array, Array, int]] = []
     count = 0
 
     def joined() -> Chunk:
-        samples, stamps, corrected = map(np.concatenate, zip(*batch, strict=True))
-        return Chunk(samples, stamps, clock.advance(corrected))
+        corrected = []
+        for _, group in groupby(batch, lambda part: stream.offsets_before(part[2])):
+            _, stamps, places = zip(*group, strict=True)
+            corrected.append(stream.correct(np.concatenate(stamps), places[0]))
+        samples, stamps, _ = zip(*batch, strict=True)
+        return Chunk(np.concatenate(samples), np.concatenate(stamps), clock.advance(np.concatenate(corrected)))
 
     for piece in file.pieces({eeg}):
         assert piece.samples is not None
-        samples, stamps = piece.samples
-        batch.append((samples, stamps, stream.correct(stamps, piece.start)))
-        count += len(stamps)
+        batch.append((*piece.samples, piece.start))
+        count += len(piece.samples[1])
         if count >= BATCH_S * stream.header.rate_hz:
             yield joined()
             batch, count = [], 0
@@ -145,14 +158,22 @@ def _choose_eeg(file: XdfFile, name: str | None) -> tuple[int, list[str]]:
         signals = {number: s for number, s in signals.items() if name in (s.header.name, str(number))}
         if not signals:
             raise InputError(f'{file.path.name} has no signal named "{name}". Choose --stream from {listed}.')
-    best = max(signals, key=lambda n: (signals[n].header.type.lower() == "eeg", signals[n].header.channel_count))
+    best = max(signals, key=lambda number: _likeness_to_eeg(signals[number]))
     note = f'{file.path.name} holds {listed}; "{signals[best].header.name}" is taken as the EEG. Choose with --stream.'
     return best, [note] if len(signals) > 1 else []
 
 
+def _likeness_to_eeg(stream: Stream) -> tuple[bool, bool, int]:
+    # OpenBCI's spectra claim the board's rate and have more channels than its EEG, but come far less often.
+    expected = abs(stream.last_stamp - stream.first_stamp) * stream.header.rate_hz
+    keeps_its_rate = stream.has_jumps or stream.count > 0.4 * expected
+    return stream.header.type.lower() == "eeg", keeps_its_rate, stream.header.channel_count
+
+
 def _markers(file: XdfFile, number: int, clock: _Timeline) -> list[Marker]:
     header = file.streams[number].header
-    if header.is_signal or (header.is_our_output and header.format != "string"):
+    is_one_line = header.is_signal and header.channel_count == 1  # a trigger line, if it holds only a few codes
+    if (header.is_signal and not is_one_line) or (header.is_our_output and header.format != "string"):
         return []
     values, stamps = file.read(number)
     # A marker stream whose clock jumped back with the EEG's takes the same shifts.
@@ -161,7 +182,7 @@ def _markers(file: XdfFile, number: int, clock: _Timeline) -> list[Marker]:
     if header.format == "string":
         return [Marker(float(time_s), ",".join(row)) for time_s, row in zip(times_s, values, strict=True)]
     codes = values[:, 1 if header.channel_count == 3 else 0]  # Emotiv sends time, value, time
-    if header.rate_hz > 0 and len(stamps) > 1 and np.median(np.diff(stamps)) < 2 / header.rate_hz:
+    if len(stamps) > 1 and (is_one_line or np.median(np.diff(stamps)) * header.rate_hz < 2) and header.rate_hz > 0:
         sampled = TriggerChannel()
         sampled.push(codes, times_s)
         return sampled.markers()

@@ -1,13 +1,12 @@
 """A sound copy of a cut or damaged XDF file."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
-from onlinebci.errors import InputError
+from onlinebci.errors import InputError, OnlineBCIError
 from onlinebci.io.xdf.chunks import BOUNDARY, MAGIC, Tag, chunk
 from onlinebci.io.xdf.scanner import XdfFile
 from onlinebci.io.xdf.writer import footer
-
-_KEPT = (Tag.STREAM_HEADER, Tag.CLOCK_OFFSET)
 
 
 def repair(path: Path, copy: Path) -> XdfFile:
@@ -16,18 +15,30 @@ def repair(path: Path, copy: Path) -> XdfFile:
     if not original.streams:
         raise InputError(f"{path} ends before its first stream begins, so there is nothing to recover.")
     try:
+        copy.parent.mkdir(parents=True, exist_ok=True)
         output = copy.open("xb")
     except OSError as error:
         raise InputError(f"Cannot create {copy}: {error.strerror}. Choose another --out.") from error
-    with output:
-        output.write(MAGIC)
-        for piece in original.pieces():
-            if piece.tag in (Tag.FILE_HEADER, Tag.BOUNDARY):
-                output.write(chunk(Tag(piece.tag), piece.content if piece.tag == Tag.FILE_HEADER else BOUNDARY))
-            elif piece.stream in original.streams and (piece.samples is not None or piece.tag in _KEPT):
-                output.write(chunk(Tag(piece.tag), piece.content, piece.stream))
-        for number, stream in original.streams.items():
-            offsets = [(time, value) for _, time, value in stream.offsets]
-            content = footer(stream.first_stamp, stream.last_stamp, stream.count, offsets)
-            output.write(chunk(Tag.STREAM_FOOTER, content, number))
+    try:
+        with output:
+            output.writelines(_sound_chunks(original))
+    except OSError as error:
+        copy.unlink()
+        raise OnlineBCIError(f"Cannot write {copy}: {error.strerror}. Choose an --out with more space.") from error
     return original
+
+
+def _sound_chunks(original: XdfFile) -> Iterator[bytes]:
+    yield MAGIC
+    described = set()
+    for piece in original.pieces():
+        if piece.tag in (Tag.FILE_HEADER, Tag.BOUNDARY):
+            yield chunk(Tag(piece.tag), piece.content if piece.tag == Tag.FILE_HEADER else BOUNDARY)
+        elif piece.tag == Tag.STREAM_HEADER and piece.stream not in described:
+            described.add(piece.stream)
+            yield chunk(Tag.STREAM_HEADER, original.streams[piece.stream].header.xml.encode(), piece.stream)
+        elif piece.samples is not None or (piece.tag == Tag.CLOCK_OFFSET and len(piece.content) == 16):
+            yield chunk(Tag(piece.tag), piece.content, piece.stream)
+    for number, stream in original.streams.items():
+        offsets = [(time, value) for _, time, value in stream.offsets]
+        yield chunk(Tag.STREAM_FOOTER, footer(stream.first_stamp, stream.last_stamp, stream.count, offsets), number)

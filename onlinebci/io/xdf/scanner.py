@@ -5,6 +5,7 @@ import struct
 from bisect import bisect
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
@@ -12,11 +13,13 @@ import numpy as np
 
 from onlinebci.dsp.arrays import Array
 from onlinebci.errors import InputError
-from onlinebci.io.header import StreamHeader, parse_header, parse_xml
+from onlinebci.io.header import MAX_STREAM_CHANNELS, StreamHeader, parse_header, parse_xml
 from onlinebci.io.xdf.chunks import BOUNDARY, MAGIC, MAX_CHUNK_BYTES, Tag, decode_samples, read_varint
 from onlinebci.io.xdf.writer import SETTINGS_TAG
 
 MAX_STREAMS = 1000
+MAX_STAMP = 1e15
+EVEN_S = 0.9
 _WITH_STREAM = {Tag.STREAM_HEADER, Tag.SAMPLES, Tag.CLOCK_OFFSET, Tag.STREAM_FOOTER}
 
 
@@ -37,15 +40,38 @@ class Stream:
     last_stamp: float = 0.0
     has_footer: bool = False
     offsets: list[tuple[int, float, float]] = field(default_factory=list)  # place in the file, sender's time, offset
+    places: tuple[int, int] = (0, 0)  # in the file, of its first and last samples
+    has_jumps: bool = False  # its stamps do not all run on evenly
 
     def correct(self, stamps: Array, place: int) -> Array:
         """To the recorder's clock, by the offset just before or after `place`: across a reset only one is near."""
-        after = bisect(self.offsets, (place,))
+        after = self.offsets_before(place)
         near = self.offsets[max(0, after - 1) : after + 1]
         if not near:
             return stamps
         (_, time_a, offset_a), (_, time_b, offset_b) = near[0], near[-1]
         return np.asarray(stamps + np.where(np.abs(stamps - time_a) <= np.abs(stamps - time_b), offset_a, offset_b))
+
+    @property
+    def clock_resets(self) -> int:
+        return sum(abs(later[2] - earlier[2]) > EVEN_S for earlier, later in pairwise(self.offsets))
+
+    def offsets_before(self, place: int) -> int:
+        return bisect(self.offsets, (place,))
+
+    def note_samples(self, stamps: Array, place: int) -> None:
+        if not self.count:
+            self.first_stamp = self.last_stamp = float(stamps[0])
+            self.places = (place, place)
+        steps = stamps[1:] - stamps[:-1]
+        self.has_jumps |= bool(abs(stamps[0] - self.last_stamp) > EVEN_S or np.vdot(steps, steps) > EVEN_S**2)
+        self.last_stamp, self.places = float(stamps[-1]), (self.places[0], place)
+        self.count += len(stamps)
+
+    def note_offset(self, content: bytes, place: int) -> None:
+        time, offset = struct.unpack("<dd", content)
+        if abs(time) < MAX_STAMP and abs(offset) < MAX_STAMP:
+            self.offsets.append((place, time, offset))
 
 
 class XdfFile:
@@ -56,6 +82,7 @@ class XdfFile:
         self.streams: dict[int, Stream] = {}
         self.run_settings: dict[str, Any] | None = None
         self.recovered_bytes = len(MAGIC)
+        self._skips: dict[int, int] = {}  # from where to where, so that every pass sees the same chunks
         try:
             self.size = path.stat().st_size
             with path.open("rb") as file:
@@ -83,10 +110,13 @@ class XdfFile:
         with self.path.open("rb") as file:
             start = len(MAGIC)
             while start < self.size:
+                if start in self._skips:
+                    start = self._skips[start]
+                    continue
                 try:
                     piece = self._read(file, start, only, previous)
                 except (ValueError, struct.error):
-                    start = self._next_boundary(file, start + 1)
+                    self._skips[start] = self._next_boundary(file, start + 1)
                     continue
                 start = piece.stop
                 if only is None or piece.samples is not None:
@@ -120,7 +150,7 @@ class XdfFile:
         if tag != Tag.SAMPLES or stream not in self.streams:
             return Piece(start, stop, tag, stream, content)
         values, stamps = decode_samples(self.streams[stream].header, content, previous.get(stream, 0.0))
-        if not (np.abs(stamps) < 1e15).all():
+        if not np.vdot(stamps, stamps) < MAX_STAMP**2:
             stamps = _mend_stamps(stamps, previous.get(stream, 0.0))
         if len(stamps):
             previous[stream] = float(stamps[-1])
@@ -141,20 +171,20 @@ class XdfFile:
         if piece.tag == Tag.FILE_HEADER:
             self.run_settings = _run_settings(piece.content, self.path)
         elif piece.tag == Tag.STREAM_HEADER and stream is None:
-            if len(self.streams) == MAX_STREAMS:
-                raise InputError(f"{self.path} holds more than {MAX_STREAMS} streams, which no recording does.")
             self.streams[piece.stream] = Stream(parse_header(piece.content.decode("utf-8", "replace")))
+            channels = sum(each.header.channel_count for each in self.streams.values())
+            if len(self.streams) > MAX_STREAMS or channels > MAX_STREAM_CHANNELS:
+                raise InputError(
+                    f"{self.path} holds more than {MAX_STREAMS} streams or {MAX_STREAM_CHANNELS:,} channels, "
+                    "which no recording does."
+                )
         elif stream is None and piece.tag in _WITH_STREAM:
+            self._skips[piece.start] = piece.stop
             return
         elif stream is not None and piece.samples is not None:
-            stamps = piece.samples[1]
-            stream.first_stamp = stream.first_stamp if stream.count else float(stamps[0])
-            stream.last_stamp = float(stamps[-1])
-            stream.count += len(stamps)
+            stream.note_samples(piece.samples[1], piece.start)
         elif stream is not None and piece.tag == Tag.CLOCK_OFFSET and len(piece.content) == 16:
-            time, offset = struct.unpack("<dd", piece.content)
-            if abs(time) < 1e15 and abs(offset) < 1e15:
-                stream.offsets.append((piece.start, time, offset))
+            stream.note_offset(piece.content, piece.start)
         elif stream is not None and piece.tag == Tag.STREAM_FOOTER:
             stream.has_footer = True
         self.recovered_bytes += piece.stop - piece.start
@@ -163,7 +193,7 @@ class XdfFile:
 def _mend_stamps(stamps: Array, previous: float) -> Array:
     """A junk stamp takes the value of the one before it."""
     padded = np.append(previous, stamps)
-    sound = np.where(np.abs(padded) < 1e15, np.arange(len(padded)), 0)
+    sound = np.where(np.abs(padded) < MAX_STAMP, np.arange(len(padded)), 0)
     return np.asarray(padded[np.maximum.accumulate(sound)][1:])
 
 

@@ -1,0 +1,26 @@
+"""`onlinebci repair`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from onlinebci.cli import options
+
+
+def command(
+    file: Annotated[Path, Argument(metavar="FILE", help="An XDF file that is cut off or damaged.")],
+    out: Annotated[Path | None, Option(metavar="COPY", help="Default: FILE-repaired.xdf, beside it.")] = None,
+) -> None:
+    """Copy every whole chunk of an XDF file to a new one that other programs can open. The original is untouched."""
+    from onlinebci.io.xdf.repair import repair
+
+    copy = out or file.parent / f"{file.stem}-repaired.xdf"
+    options.check_new(copy, "--out")
+    original = repair(file, copy)
+    print(
+        f"Recovered {original.recovered_bytes:,} of {original.size:,} bytes "
+        f"({original.recovered_bytes / original.size:.1%}) into {copy}."
+    )
+    for stream in original.streams.values():
+        print(options.printable(f'  "{stream.header.name}": {stream.count:,} samples'))
