@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Option
 
 from onlinebci.cli import options
 from onlinebci.errors import InputError
@@ -20,7 +20,6 @@ _FAULT_HELP = (
 
 
 def command(
-    more: Annotated[list[Path] | None, Argument(metavar="[FILE]...", help="Further files after --from.")] = None,
     name: Annotated[str, Option(help="The stream's name.")] = "onlinebci-sim",
     sources: Annotated[
         list[Path] | None, Option("--from", metavar="FILE...", help="Answer with the real trials of these recordings.")
@@ -50,7 +49,9 @@ def command(
     if amplifier.lower() == "list":
         print("\n".join(IMITATIONS))
         return
-    files = _files(sources or [], more or [], classes or [])
+    files = tuple(sources or ())
+    if not files and (classes or repeats or imagery):
+        raise InputError("--classes, --repeats and --imagery describe recordings. Name those with --from.")
     given = {"skill": skill, "channels": channels, "rate_hz": rate}
     synthesis: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
     if files and synthesis:
@@ -73,15 +74,7 @@ def command(
 
         if network:
             search_network(True)
-        serve(settings, should_stop=should_stop, tell=lambda line: print(line, flush=True))
-
-
-def _files(sources: list[Path], more: list[Path], classes: list[str]) -> tuple[Path, ...]:
-    if not sources and (more or classes):
-        raise InputError("Files and --classes need --from, as in --from run1.edf run2.edf --classes left=T1,right=T2.")
-    if more and len(sources) > 1 and len(classes) > 1:
-        raise InputError("The files cannot be paired with their --classes. Write --from once, or before every file.")
-    return (*sources, *more)
+        serve(settings, should_stop=should_stop, tell=lambda line: print(options.printable(line), flush=True))
 
 
 @contextmanager

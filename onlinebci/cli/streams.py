@@ -38,7 +38,7 @@ def _table(headers: "list[StreamHeader]") -> str:
     for each in headers:
         rate = f"{each.rate_hz:g} Hz" if each.rate_hz else "irregular"
         cells = (each.name, each.type, str(each.channel_count), rate, each.format, each.host, each.source_id, each.uid)
-        rows.append([cell if cell.isprintable() else repr(cell) for cell in cells])
+        rows.append(list(map(options.printable, cells)))
     if len({(each.name, each.source_id) for each in headers}) == len(headers):
         rows = [row[:-1] for row in rows]  # the uid is long, and only needed where nothing else differs
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

@@ -6,9 +6,10 @@ from onlinebci.dsp.arrays import Array
 from onlinebci.dsp.layout import Layout
 from onlinebci.errors import InputError
 from onlinebci.simulator.faults import Fault
+from onlinebci.simulator.synthetic import MAINS_HZ
 
 RAIL_UV = 187_500.0
-MAINS_HZ, MAINS_UV = 50.0, 150.0
+MAINS_UV = 150.0
 LOOSE_UV = 400.0
 
 

@@ -85,10 +85,8 @@ class SyntheticParticipant:
 
     def _shape_head(self) -> None:
         places, count = positions(self.labels), len(self.labels)
-        shared = (
-            0.55 * spread(places, places, 4.0) + 0.42 * spread(places, places, 1.4) + 0.03 * np.eye(count)
-        )  # the background's correlation between electrodes
-        self._conduction = np.linalg.cholesky(shared).T
+        correlation = 0.55 * spread(places, places, 4.0) + 0.42 * spread(places, places, 1.4) + 0.03 * np.eye(count)
+        self._conduction = np.linalg.cholesky(correlation).T
         self._patterns = SOURCE_UV[:, None] * (0.8 * spread(places, SOURCES, 1.1) + 0.2 * spread(places, SOURCES, 3.0))
         self._blink = BLINK_UV * np.exp(-np.maximum(4 - places[:, 1], 0) / 1.6)
         self._mains = MAINS_UV * self._random.uniform(0.5, 1.5, count) * (self.rate_hz > 2 * MAINS_HZ)

@@ -1,0 +1,62 @@
+"""`onlinebci doctor`."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Exit, Option
+
+from onlinebci.cli import options
+from onlinebci.errors import InputError, OnlineBCIError
+
+if TYPE_CHECKING:
+    from onlinebci.analysis.checkup import Check
+
+
+def command(
+    stream: Annotated[str | None, Option(metavar="NAME", help="Listen to this stream, and judge it too.")] = None,
+    out: Annotated[Path, Option(metavar="DIR", help="The folder that will take the recordings.")] = Path(),
+    seconds: Annotated[float, Option(metavar="S", min=2, max=120, help="How long to listen.")] = 6.0,
+    wait: Annotated[float, Option(metavar="S", min=0, max=600, help="How long to search for the stream.")] = 5.0,
+    labels: options.Labels = None,
+    unit: options.Unit = None,
+    exclude: options.Exclude = None,
+    network: options.Network = False,
+    as_json: options.Json = False,
+) -> None:
+    """Check this computer, and a stream, for a session."""
+    from onlinebci.analysis import checkup
+    from onlinebci.io.lsl.library import search_network
+    from onlinebci.ui import system
+
+    if network:
+        search_network(True)
+    overrides = options.overrides(labels, unit, exclude)
+    checks = list(checkup.check_lsl())
+    has_lsl = all(check.status == "ok" for check in checks)
+    checks += [*checkup.check_windows(system.qt_problem(), system.has_display()), checkup.check_disk(out)]
+    status = 1
+    if stream is not None and not has_lsl:
+        checks.append(checkup.Check("stream", "warning", "It was not tried.", "Get LSL working first."))
+    elif stream is not None:
+        from onlinebci.analysis.stream_checks import check_stream
+
+        try:
+            checks += check_stream(checkup.capture(stream, overrides, seconds, max(0.0, wait)))
+        except OnlineBCIError as error:
+            checks.append(checkup.failure("stream", str(error)))
+            status = 2 if isinstance(error, InputError) else 1
+    print(json.dumps([asdict(check) for check in checks], indent=2) if as_json else _table(checks))
+    if any(check.status == "problem" for check in checks):
+        raise Exit(status)
+
+
+def _table(checks: "list[Check]") -> str:
+    width = max(len(check.name) for check in checks)
+    lines = []
+    for check in checks:
+        lines.append(f"{check.status:<7}  {check.name:<{width}}  {check.finding}")
+        if check.remedy:
+            lines.append(f"{'':<7}  {'':<{width}}  -> {check.remedy}")
+    return "\n".join(map(options.printable, lines))

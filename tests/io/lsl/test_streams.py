@@ -1,0 +1,66 @@
+from contextlib import ExitStack, closing
+
+import numpy as np
+import pytest
+
+from onlinebci.errors import InputError
+from onlinebci.io.header import make_header
+from onlinebci.io.lsl import discovery
+from onlinebci.io.lsl.discovery import Found, StreamWatch, find_signal
+from onlinebci.io.lsl.inlets import StreamLostError
+from onlinebci.io.lsl.outlets import Outlet
+from tests.io.lsl.waiting import until
+
+LABELS = ("C3 <&>", "Électrode µ")
+
+
+@pytest.fixture(scope="module")
+def pairs():
+    """For each format an outlet, and an inlet that is subscribed to it."""
+    with ExitStack() as stack:
+        outlets = {}
+        for form in ("int16", "double64", "string", "float32"):
+            header = make_header(f"it's <{form}>", "EEG", 0 if form == "string" else 100, form, LABELS, maker="A & B")
+            outlets[form] = stack.enter_context(closing(Outlet(header)))
+        watch, uids = StreamWatch(), {outlet.header.uid for outlet in outlets.values()}
+        found = until(lambda: len(ours := [s for s in watch.streams() if s.header.uid in uids]) == 4 and ours)
+        inlets = {each.header.format: stack.enter_context(closing(each.connect())) for each in found}
+        for inlet in inlets.values():
+            inlet.open()
+        yield {form: (outlets[form], inlets[form]) for form in outlets}
+
+
+@pytest.mark.parametrize(("form", "dtype"), [("int16", np.int16), ("double64", np.float64)])
+def test_the_header_the_samples_and_the_stamps_arrive_untouched(pairs, form, dtype):
+    outlet, inlet = pairs[form]
+    samples, stamps = (np.arange(-2000, 2000) / 3).astype(dtype).reshape(-1, 2), 1.7e9 - np.arange(2000) / 7
+    outlet.push_chunk(samples, stamps)
+    received, times = inlet.pull(2000, 30)
+    assert (inlet.header.name, inlet.header.labels, inlet.header.maker) == (f"it's <{form}>", LABELS, "A & B")
+    np.testing.assert_array_equal(received, samples, strict=True)
+    np.testing.assert_array_equal(times, stamps)
+
+
+def test_many_markers_arrive_in_order(pairs):
+    outlet, inlet = pairs["string"]
+    sent, received = [(f"cue/µ{n}", 1.0 + n) for n in range(150)], []
+    for text, stamp in sent:
+        outlet.push([text, "second column"], stamp)
+    until(lambda: received.extend(inlet.pull_texts()) or len(received) >= 150)
+    assert received == sent
+
+
+def test_the_end_of_a_stream_is_noticed(pairs):
+    outlet, inlet = pairs["float32"]
+    outlet.close()
+    with pytest.raises(StreamLostError, match="has ended"):
+        until(lambda: inlet.pull(1, 0.01) is None)
+
+
+def test_the_only_eeg_needs_no_name_and_a_wrong_name_gets_the_right_ones(monkeypatch):
+    kinds = {"cap": "EEG", "motion": "Accelerometer", "cues": "Markers", "onlinebci-decisions": "EEG"}
+    found = [Found(make_header(name, kind, 100, "float32", ("",)), None) for name, kind in kinds.items()]
+    monkeypatch.setattr(discovery, "find_streams", lambda *_: found)
+    assert [find_signal(wanted, 0).header.name for wanted in (None, "motion")] == ["cap", "motion"]
+    with pytest.raises(InputError, match=r'named "cues".*--stream "cap".*--stream "motion"'):
+        find_signal("cues", 0)
