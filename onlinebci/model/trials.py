@@ -9,15 +9,10 @@ import numpy as np
 from onlinebci.errors import InputError
 from onlinebci.model.classmap import ClassMap, count_markers, marker_key, shorten
 from onlinebci.model.recording import Marker, Recording
+from onlinebci.paradigm.ledger import Ledger, Step
 
 DEFAULT_IMAGERY_S = 4.0
 Repeats = Literal["first", "second", "all"]
-
-
-@dataclass(frozen=True)
-class Step:
-    time_s: float
-    toward: bool
 
 
 @dataclass(frozen=True)
@@ -98,29 +93,16 @@ def _without_repeats(cues: list[Marker], choice: Repeats | None, file: str) -> t
 
 
 def _own_trials(recording: Recording) -> list[Trial]:
-    trials: list[Trial] = []
-    number, role, is_open = 0, "calibration", False
+    ledger = Ledger()
     for time_s, text, _ in recording.markers:
-        match text.split("/"):
-            case ["trial", digits, role] if digits.isdecimal():
-                number, is_open = int(digits), False
-            case ["cue", label]:
-                # Until its end is marked the trial may have been cut off by a crash.
-                unfinished = "unfinished" if recording.run_settings is not None else ""
-                trials.append(Trial(label, time_s, DEFAULT_IMAGERY_S, role, number, left_out=unfinished))
-                is_open = True
-            case ["progress", way] if is_open:
-                trials[-1] = replace(trials[-1], steps=(*trials[-1].steps, Step(time_s, way == "toward")))
-            case ["rest"] | ["result", _] if is_open:
-                result = text.partition("/")[2]
-                reason = "void" if result == "void" else "practice" if role == "practice" else ""
-                trials[-1] = replace(trials[-1], imagery_s=time_s - trials[-1].onset_s, result=result, left_out=reason)
-                is_open = False
-            case ["result", result] if trials and trials[-1].number == number and not trials[-1].result:
-                trials[-1] = replace(trials[-1], result=result, left_out="void" if result == "void" else "")
-            case ["flag", digits] if digits.isdecimal():
-                for index in reversed(range(len(trials))):
-                    if trials[index].number == int(digits):
-                        trials[index] = replace(trials[index], left_out="marked by the experimenter")
-                        break
+        ledger.note(text, time_s)
+    trials = []
+    for record in ledger.trials:
+        # Another program may use our cue markers and mark no ends. In a file of ours, a crash cut the trial off.
+        is_endless = record.imagery_s is None and recording.run_settings is None
+        each = replace(record, imagery_s=DEFAULT_IMAGERY_S) if is_endless else record
+        imagery_s = DEFAULT_IMAGERY_S if each.imagery_s is None else each.imagery_s
+        trials.append(
+            Trial(each.label, each.onset_s, imagery_s, each.role, each.number, each.steps, each.result, each.left_out)
+        )
     return trials

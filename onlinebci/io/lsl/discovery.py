@@ -1,7 +1,7 @@
 """Finds streams, and picks the one that the user meant."""
 
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from onlinebci.errors import InputError
@@ -16,6 +16,7 @@ SWEEP_S = 1.0  # liblsl asks every port of this computer only half a second into
 class Found:
     header: StreamHeader  # without labels: those come with the inlet
     info: Any = field(repr=False, compare=False)
+    rivals: frozenset[str] = frozenset()  # uids and source ids of other streams of its name
 
     def connect(self) -> Inlet:
         return Inlet(self.info)
@@ -55,7 +56,9 @@ def find_signal(wanted: str | None, wait_s: float = 10.0) -> Found:
         if matches or time.monotonic() >= deadline:
             break
     if len(matches) == 1:
-        return matches[0]
+        header = matches[0].header
+        words = {word for each in signals if each.header.name == header.name for word in _ids(each.header)}
+        return replace(matches[0], rivals=frozenset(words - {"", *_ids(header)}))
     if matches:
         raise InputError(f"{len(matches)} streams fit. Choose one: {'; '.join(_choices(matches))}.")
     named = "" if wanted is None else f' named "{wanted}"'
@@ -63,6 +66,10 @@ def find_signal(wanted: str | None, wait_s: float = 10.0) -> Found:
     raise InputError(
         f"No stream{named} was found. {where_searched()}{others} Start the amplifier's LSL program, or use --simulate."
     )
+
+
+def _ids(header: StreamHeader) -> tuple[str, str]:
+    return header.uid, header.source_id
 
 
 def _choices(streams: list[Found]) -> list[str]:

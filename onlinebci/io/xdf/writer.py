@@ -70,7 +70,11 @@ class XdfWriter:
             self._file.seek(whole)
             raise
         if to_disk:
-            os.fsync(self._file.fileno())
+            self.sync()
+
+    def sync(self) -> None:
+        """What was flushed then survives a power cut too. It may take long, and another thread may call it."""
+        os.fsync(self._file.fileno())
 
     def close(self, *, footers: bool = True) -> None:
         with self._file:

@@ -1,0 +1,22 @@
+"""`onlinebci demo`."""
+
+from onlinebci.cli import options
+from onlinebci.cli.run import Out, run_in_terminal
+
+
+def command(headless: options.Headless = False, out: Out = None) -> None:
+    """A whole session of about 90 s with a virtual participant, over real LSL."""
+    from onlinebci.engine.request import RunRequest
+    from onlinebci.simulator.settings import SimulatorSettings
+    from onlinebci.ui.system import has_display
+
+    request, participant = RunRequest("demo", subject="demo", out=out), SimulatorSettings()
+    if not headless and not has_display():
+        options.tell(["There is no display, so the demo runs headless."])
+        headless = True
+    if headless:
+        run_in_terminal(request, participant, network=False)
+    else:
+        from onlinebci.ui.launch import open_run
+
+        open_run(request, participant, side_by_side=True)

@@ -1,0 +1,90 @@
+"""A run in words, for the terminal."""
+
+import queue
+import sys
+import threading
+import time
+from typing import TextIO
+
+from onlinebci.engine import reports
+from onlinebci.io.manifest import Manifest
+from onlinebci.paradigm.ledger import Tally, TrialRecord
+from onlinebci.paradigm.stage import Mark
+
+REPEAT_AFTER_S = 10.0
+_UNREMARKABLE = ("ok", "filling")
+
+
+class Narrator:
+    """Prints from a thread: a terminal that is blocked, as by selecting text on Windows, must not stop the engine."""
+
+    def __init__(self) -> None:
+        self._lines: queue.SimpleQueue[tuple[str, TextIO] | None] = queue.SimpleQueue()
+        self._printer = threading.Thread(target=self._print_on, daemon=True)
+        self._printer.start()
+        self._trials: tuple[TrialRecord, ...] = ()
+        self._told = 0
+        self._manifest: Manifest | None = None
+        self._quiet_until: dict[str, float] = {}
+
+    def hear(self, report: reports.Report) -> None:
+        match report:
+            case reports.Connected(header):
+                self._say(f'Stream "{header.name}": {header.channel_count} channels at {header.rate_hz:g} Hz.')
+            case reports.Started(_, recording, manifest):
+                self._manifest, self._told = manifest, -1
+                self._say(f"Recording {manifest.paradigm.name} to {recording}")
+            case reports.Trials(records):
+                self._tell_trials(records)
+            case reports.Notice(text, level):
+                self._say(
+                    text if level == "info" else f"Warning: {text}", sys.stdout if level == "info" else sys.stderr
+                )
+            case reports.Trained(path, description, notes):
+                self._say(
+                    "\n".join([*notes, f"Trained {description.recipe.name} as {path.name}. {description.validation}"])
+                )
+            case reports.Finished():
+                self._sum_up(report)
+            case Mark(text, _):
+                self._tell_marker(*text.partition("/")[::2])
+
+    def close(self) -> None:
+        self._lines.put(None)
+        self._printer.join()
+
+    def _tell_marker(self, kind: str, detail: str) -> None:
+        if kind == "phase":
+            self._say(f"Phase: {detail}")
+        elif kind == "status" and detail not in _UNREMARKABLE and time.monotonic() >= self._quiet_until.get(detail, 0):
+            self._quiet_until[detail] = time.monotonic() + REPEAT_AFTER_S
+            self._say(f"Warning: the cursor is held ({detail}).", sys.stderr)
+
+    def _tell_trials(self, records: tuple[TrialRecord, ...]) -> None:
+        self._trials = records
+        if self._told < 0:
+            self._told = len(records)  # those of earlier runs
+        elif len(records) > self._told and records[-1].imagery_s is not None:
+            self._told, trial = len(records), records[-1]
+            self._say(
+                f"Trial {trial.number} ({trial.role}): {trial.label}" + (f", {trial.result}" if trial.result else "")
+            )
+
+    def _sum_up(self, finished: reports.Finished) -> None:
+        assert self._manifest is not None
+        summary, tally = finished.summary, Tally.of(self._trials)
+        if tally.trials:
+            self._say(f"Feedback{' of a virtual participant' if self._manifest.is_simulated else ''}: {tally}.")
+        self._say(f"Recorded {summary.duration_s:.0f} s and {summary.decisions} decisions in {finished.folder}")
+        if summary.ended != "finished" and any(phase.has_trials for phase in self._manifest.paradigm.phases):
+            self._say(f'To go on: onlinebci run --resume "{finished.folder}"')
+
+    def _say(self, text: str, where: TextIO | None = None) -> None:
+        self._lines.put((text, where or sys.stdout))
+
+    def _print_on(self) -> None:
+        while (line := self._lines.get()) is not None:
+            try:
+                print(line[0], file=line[1], flush=True)
+            except OSError:
+                return  # the terminal has gone, and nobody is left to tell

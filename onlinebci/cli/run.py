@@ -1,0 +1,91 @@
+"""`onlinebci run`."""
+
+from contextlib import closing
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from typer import Argument, Option
+
+from onlinebci.cli import options
+from onlinebci.errors import InputError, OnlineBCIError
+
+if TYPE_CHECKING:
+    from onlinebci.engine.request import RunRequest, SourceChoice
+
+Out = Annotated[Path | None, Option(metavar="DIR", help="Where sessions go. Default: onlinebci-data in your home.")]
+
+
+def command(
+    paradigm: Annotated[str | None, Argument(metavar="PARADIGM", help="A shipped name or a TOML file.")] = None,
+    stream: Annotated[str | None, Option(metavar="NAME", help="The amplifier's stream. Default: the only one.")] = None,
+    subject: Annotated[str | None, Option(metavar="ID", help="The participant. Default: anonymous.")] = None,
+    decoder: Annotated[str | None, Option(metavar="NAME", help="A name or recipe. Default: the paradigm's.")] = None,
+    model: Annotated[
+        str | None, Option("--model", metavar="MODEL", help="A model file, or generic. Skips calibration.")
+    ] = None,
+    out: Out = None,
+    headless: options.Headless = False,
+    duration: Annotated[float | None, Option(metavar="S", min=0.001, help="Stop after S seconds.")] = None,
+    simulate: Annotated[bool, Option("--simulate", help="A virtual participant instead of --stream.")] = False,
+    speed: Annotated[Literal["1", "max"], Option(help="With --simulate: max runs headless, on its own clock.")] = "1",
+    sources: Annotated[
+        list[Path] | None, Option("--from", metavar="FILE", help="With --simulate: real trials. May be repeated.")
+    ] = None,
+    classes: options.Classes = None,
+    resume: Annotated[Path | None, Option(metavar="SESSION", help="Go on with this session at its next trial.")] = None,
+    seed: Annotated[int | None, Option(min=0, help="For the order of the trials. Default: a new one.")] = None,
+    monitor: Annotated[int | None, Option(min=1, help="For the participant's screen. Default: the last.")] = None,
+    adapt: options.Adapt = None,
+    labels: options.Labels = None,
+    unit: options.Unit = None,
+    exclude: options.Exclude = None,
+    trust: options.Trust = False,
+    network: options.Network = False,
+) -> None:
+    """A live session: cue, record, train, and give feedback."""
+    from onlinebci.engine.request import RunRequest
+    from onlinebci.simulator.settings import SimulatorSettings
+
+    if simulate and stream:
+        raise InputError("--simulate stands in for --stream. Give one of them.")
+    if not simulate and (speed == "max" or sources or classes):
+        raise InputError("--speed max, --from and --classes are for a virtual participant. Add --simulate.")
+    if resume is None and paradigm is None:
+        raise InputError("Name a paradigm, such as cursor (`onlinebci list` shows them), or --resume a session.")
+    if resume and any(each is not None for each in (subject, decoder, model, out, seed, adapt, labels, unit, exclude)):
+        raise InputError(
+            "A resumed session keeps its participant, folder, decoder and channels. Leave those options out."
+        )
+    files = tuple(sources or ())
+    choice = SimulatorSettings(files=files, cues=tuple(options.cues_for(files, classes))) if simulate else stream
+    request = RunRequest(
+        paradigm=paradigm or "",
+        subject=("virtual" if simulate else "anonymous") if subject is None else subject,
+        out=out,
+        decoder=decoder,
+        model=model,
+        resume=resume,
+        seed=seed,
+        duration_s=duration,
+        overrides=options.overrides(labels, unit, exclude),
+        adapt=adapt,
+        trust=trust,
+    )
+    if headless or speed == "max":
+        run_in_terminal(request, choice, network=network, is_real_time=speed != "max")
+    else:
+        from onlinebci.ui.launch import open_run
+
+        open_run(request, choice, network=network, monitor=monitor)
+
+
+def run_in_terminal(request: "RunRequest", choice: "SourceChoice", *, network: bool, is_real_time: bool = True) -> None:
+    from onlinebci.cli.narration import Narrator
+    from onlinebci.engine.headless import run_headless
+    from onlinebci.io.lsl.library import search_network
+
+    search_network(network)
+    with closing(Narrator()) as narrator:
+        finished = run_headless(request, choice, narrator.hear, is_real_time=is_real_time)
+    if finished.summary.error:
+        raise (InputError if finished.is_bad_input else OnlineBCIError)(finished.summary.error)

@@ -1,0 +1,53 @@
+"""Processes that we start. Ctrl-C is for their parent to handle, and they do not outlive it."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from multiprocessing.process import BaseProcess
+from typing import Any
+
+SPAWN = multiprocessing.get_context("spawn")
+_STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
+
+
+def start_child(target: Callable[..., None], *arguments: Any, outlives_parent: bool = False) -> BaseProcess:
+    process = SPAWN.Process(target=_enter, args=(target, arguments, outlives_parent), name=target.__name__)
+    process.start()
+    return process
+
+
+def end_child(process: BaseProcess, patience_s: float = 0.0) -> None:
+    process.join(patience_s)
+    process.kill()
+    process.join()
+
+
+@contextmanager
+def stop_signals(on_stop: Callable[[], None]) -> Iterator[None]:
+    """Ctrl-C, a closed terminal or a polite kill calls `on_stop` instead of breaking in, so files get finished."""
+    is_main = threading.current_thread() is threading.main_thread()
+    # One that is ignored stays so: that is what nohup asks for.
+    caught = [n for n in _STOP_SIGNALS if is_main and (n == signal.SIGINT or signal.getsignal(n) != signal.SIG_IGN)]
+    former = {number: signal.signal(number, lambda *_: on_stop()) for number in caught}
+    try:
+        yield
+    finally:
+        for number, handler in former.items():
+            signal.signal(number, handler)
+
+
+def _enter(target: Callable[..., None], arguments: tuple[Any, ...], outlives_parent: bool) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if not outlives_parent:
+        threading.Thread(target=_exit_with_parent, daemon=True).start()
+    target(*arguments)
+
+
+def _exit_with_parent() -> None:
+    parent = multiprocessing.parent_process()
+    assert parent is not None
+    parent.join()
+    os._exit(1)

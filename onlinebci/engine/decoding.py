@@ -1,0 +1,129 @@
+"""The model of a run: its decisions, its training, and its replacement between trials."""
+
+import math
+import time
+from pathlib import Path
+
+from onlinebci.dsp.hops import Hop
+from onlinebci.engine.audience import Audience
+from onlinebci.engine.journal import Journal
+from onlinebci.engine.reports import Notice, TrainingFailed
+from onlinebci.engine.setup import trains
+from onlinebci.engine.timing import Delays
+from onlinebci.engine.trainer import ReadyModel, Trainer
+from onlinebci.errors import OnlineBCIError
+from onlinebci.io.header import StreamHeader
+from onlinebci.io.session import Session
+from onlinebci.model.description import Description
+from onlinebci.model.frontend import OK
+from onlinebci.model.model import Model
+from onlinebci.model.replay import swap_marker
+from onlinebci.model.stream import HopStream
+from onlinebci.paradigm.cursor import MIN_DRIVE
+from onlinebci.paradigm.runner import Runner
+from onlinebci.paradigm.stage import Reading
+from onlinebci.paradigm.tasks import ModelFacts
+
+STALE_S = 1.0
+
+
+class Decoding:
+    def __init__(
+        self,
+        session: Session,
+        header: StreamHeader,
+        runner: Runner,
+        journal: Journal,
+        audience: Audience,
+        *,
+        is_real_time: bool,
+    ) -> None:
+        self._manifest, self._runner, self._journal, self._audience = session.manifest, runner, journal, audience
+        self._layout = header.layout().overridden(session.manifest.overrides)
+        in_worker = is_real_time and trains(session.manifest.paradigm)
+        self._trainer = Trainer(session, journal.recorder.flush, self._start_stream, in_worker=in_worker)
+        self._stream: HopStream | None = None
+        self._classes: tuple[str, ...] = ()
+        self._is_refit = self._has_told_unit = False
+        self.recipe = session.manifest.recipe
+        self.status = "no model"
+        self.probabilities: dict[str, float] = {}
+        self.processing = Delays()
+        self.count = 0
+
+    def decide(self, hop: Hop, time_s: float, age_s: float) -> None:
+        """Only a decision that can be trusted goes out. For the others a marker says why not."""
+        stream = self._stream
+        if stream is None:
+            return
+        started = time.perf_counter()
+        probabilities = stream.decide(hop)
+        status = stream.front.status if age_s < STALE_S else "stale"
+        self.probabilities = {}
+        if status == OK and probabilities is not None:
+            values = probabilities.tolist()
+            if math.isfinite(sum(values)):
+                self._journal.decision(values, time_s)
+                self.processing.add(time.perf_counter() - started)
+                self.probabilities = dict(zip(self._classes, values, strict=True))
+                self._runner.stage.readings.append(Reading(time_s, self.probabilities))
+                self.count += 1
+            else:
+                status = "invalid"
+        if status != self.status:
+            self.set_status(status)
+
+    def adapt(self) -> None:
+        if self._stream is not None:
+            self._stream.adapt()
+
+    def set_status(self, status: str) -> None:
+        if self._stream is None or status == self.status:
+            return
+        self.status = status
+        self._journal.mark(f"status/{status}")
+        unit = self._stream.front.unit
+        if status != OK:
+            self.probabilities = {}
+        elif unit is not None and not self._has_told_unit:
+            self._has_told_unit = True
+            self._audience.tell(Notice(f"Unit of the EEG: {unit}."))
+
+    def use(self, model: Model, path: Path, first_hop: int) -> None:
+        self._swap(self._start_stream(model), model.description, path, first_hop)
+
+    def train(self, *, is_refit: bool) -> None:
+        self._is_refit, self._runner.is_training = is_refit, True
+        self._trainer.begin(self.recipe)
+
+    def collect_training(self, first_hop: int) -> None:
+        outcome = self._trainer.outcome
+        if outcome is None or self._runner.is_in_trial:
+            return
+        self._trainer.outcome, self._runner.is_training = None, False
+        if isinstance(outcome, ReadyModel):
+            self._swap(outcome.stream, outcome.trained.description, outcome.trained.path, first_hop)
+            self._audience.tell(outcome.trained)
+        elif self._is_refit:
+            self._audience.tell(Notice(f"The refit failed, and the model stays as it was. {outcome}", "warning"))
+        elif self._audience.has_console:
+            self._audience.tell(TrainingFailed(str(outcome)))
+        else:
+            raise outcome
+
+    def check_attended(self) -> None:
+        """After a failed training only the experimenter can go on."""
+        if self._runner.is_without_model and not self._audience.has_console:
+            raise OnlineBCIError("Training failed, and the console has gone. Resume the session.")
+
+    def close(self) -> None:
+        self._trainer.close()
+
+    def _start_stream(self, model: Model) -> HopStream:
+        return model.hop_stream(self._layout, hop_s=self._manifest.paradigm.hop_s, adapt=self._manifest.adapt)
+
+    def _swap(self, stream: HopStream, about: Description, path: Path, first_hop: int) -> None:
+        self._stream, self._classes = stream, about.classes
+        drive = about.validation.drive if about.validation else MIN_DRIVE
+        self._runner.use_model(ModelFacts(about.classes, about.window_s, about.epoch_end_s, drive))
+        self._journal.mark(swap_marker(path.name, first_hop))

@@ -1,0 +1,70 @@
+"""Where all that a run says goes: its outlets, its recording, its trial table and its audience."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from onlinebci.engine.audience import Audience
+from onlinebci.engine.outputs import CURSOR, DECISIONS, MARKERS, Outlets, output_headers
+from onlinebci.engine.recorder import Recorder
+from onlinebci.engine.reports import Notice, Trials
+from onlinebci.engine.sources import Source
+from onlinebci.io.session import TRIAL_TABLE, Session
+from onlinebci.io.xdf.recording import RunSettings
+from onlinebci.paradigm.ledger import Ledger, TrialRecord
+from onlinebci.paradigm.stage import Mark
+
+
+class Journal:
+    def __init__(
+        self, session: Session, ledger: Ledger, classes: tuple[str, ...], source: Source, audience: Audience
+    ) -> None:
+        self._session, self._ledger, self._source, self._audience = session, ledger, source, audience
+        manifest, headers = session.manifest, output_headers(source.header.name, classes)
+        settings = RunSettings(
+            hop_s=manifest.paradigm.hop_s,
+            adapt=manifest.adapt,
+            labels=manifest.labels,
+            unit=manifest.unit,
+            exclude=manifest.exclude,
+        )
+        self.run, self.path = session.next_run()
+        self.outlets = Outlets(headers if source.is_real_time else [])
+        self.recorder = Recorder(self.path, source.header, headers, settings)
+        self.first_sample_s = source.now()
+        self._is_table_locked = False
+        ledger.begin_run(self.run)
+
+    def decision(self, probabilities: Sequence[float], time_s: float) -> None:
+        self.outlets.push(DECISIONS, probabilities, time_s)
+        self.recorder.add_output(DECISIONS, probabilities, time_s)
+
+    def cursor(self, position: tuple[float, float], time_s: float) -> None:
+        self.outlets.push(CURSOR, position, time_s)
+        self.recorder.add_output(CURSOR, position, time_s)
+
+    def mark(self, text: str, time_s: float | None = None) -> None:
+        time_s = self._source.now() if time_s is None else time_s
+        self.recorder.add_output(MARKERS, (text,), time_s)
+        self.outlets.push(MARKERS, (text,), time_s)
+        self._source.hear(text)
+        self._audience.tell(Mark(text, time_s))
+        if self._ledger.note(text, time_s - self.first_sample_s):
+            trials = tuple(self._ledger.trials)
+            self._audience.tell(Trials(trials))
+            self.recorder.add_chore(partial(self._write_table, trials))
+
+    def close(self) -> None:
+        self.recorder.close()
+        self.outlets.close()
+        self._write_table(self._ledger.trials)
+
+    def _write_table(self, trials: Sequence[TrialRecord]) -> None:
+        """A spreadsheet program that has the table open locks it on Windows. That must not end a run."""
+        try:
+            self._session.write_trials(trials)
+            self._is_table_locked = False
+        except OSError as error:
+            if not self._is_table_locked:
+                text = f"Cannot update {TRIAL_TABLE}: {error.strerror}. The recording holds every trial all the same."
+                self._audience.tell(Notice(text, "warning"))
+            self._is_table_locked = True

@@ -1,0 +1,40 @@
+"""The three streams that a run sends, on LSL and into its recording."""
+
+from collections.abc import Sequence
+
+from onlinebci.io.header import StreamHeader, make_header
+from onlinebci.io.lsl.outlets import Outlet
+
+MARKERS, DECISIONS, CURSOR = range(3)
+
+
+def output_headers(eeg_name: str, classes: tuple[str, ...]) -> list[StreamHeader]:
+    """All are irregular: a declared rate would make readers spread the pauses over the samples."""
+    kinds = (
+        ("onlinebci-markers", "Markers", "string", ("marker",)),
+        ("onlinebci-decisions", "Decisions", "double64", classes),
+        ("onlinebci-cursor", "Position", "float32", ("x", "y")),
+    )
+    return [
+        make_header(name, kind, 0.0, channel_format, labels, source_id=f"{name}:{eeg_name}", maker="onlinebci")
+        for name, kind, channel_format, labels in kinds
+    ]
+
+
+class Outlets:
+    """On a simulated clock there are none, as its times would mean nothing to others."""
+
+    def __init__(self, headers: Sequence[StreamHeader]) -> None:
+        self._outlets = [Outlet(header) for header in headers]
+
+    def push(self, index: int, values: Sequence[float] | Sequence[str], time_s: float) -> None:
+        if self._outlets:
+            self._outlets[index].push(values, time_s)
+
+    @property
+    def markers_are_heard(self) -> bool:
+        return not self._outlets or self._outlets[MARKERS].has_listeners
+
+    def close(self) -> None:
+        for outlet in self._outlets:
+            outlet.close()

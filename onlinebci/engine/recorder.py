@@ -1,0 +1,146 @@
+"""Takes what is to be recorded from the engine's loop, and keeps the disk off that loop's way."""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from onlinebci.dsp.arrays import Array
+from onlinebci.errors import OnlineBCIError
+from onlinebci.io.disk import free_bytes
+from onlinebci.io.header import DTYPES, StreamHeader
+from onlinebci.io.xdf.recording import RunSettings
+from onlinebci.io.xdf.writer import XdfWriter
+
+FLUSH_S = 0.15
+LATEST_FLUSH_S = 0.24
+SYNC_S = 2.0
+BOUNDARY_S = 10.0
+RESERVE_BYTES = 256 << 10  # for the footers and the session's small files
+
+
+def bytes_per_second(header: StreamHeader) -> float:
+    return header.rate_hz * (9 + header.channel_count * np.dtype(DTYPES[header.format]).itemsize) + 2000
+
+
+class Recorder:
+    """One thread writes and flushes. Another does what may block for long: syncing, and the `chores`."""
+
+    def __init__(self, path: Path, eeg: StreamHeader, outputs: Sequence[StreamHeader], settings: RunSettings) -> None:
+        self._path, self._headers = path, (eeg, *outputs)
+        try:
+            self._writer = XdfWriter(path, settings.model_dump(mode="json"))
+            self._ids = [self._writer.add_stream(header) for header in self._headers]
+            self._writer.flush()
+        except OSError as error:
+            raise OnlineBCIError(f"Cannot write {path}: {error.strerror}. Free some space, and start again.") from error
+        # A deque's ends are safe between threads, and cost the loop no lock.
+        self._queues: list[deque[tuple[Any, Any]]] = [deque() for _ in self._headers]
+        self._offsets: deque[tuple[float, float]] = deque()
+        self._chores: deque[Callable[[], None]] = deque(maxlen=1)
+        self._writing = threading.Lock()
+        self._flush_now, self._closed = threading.Event(), threading.Event()
+        self._now_s = self._flushed_s = self._boundary_s = -np.inf
+        self._is_broken = False
+        self.failure: OnlineBCIError | None = None  # the run must stop
+        self.room_s = np.inf  # of recording, on the disk
+        self._threads = [threading.Thread(target=job, daemon=True) for job in (self._write_on, self._keep_on)]
+        for thread in self._threads:
+            thread.start()
+
+    def add_eeg(self, samples: Array, stamps: Array) -> None:
+        """The arrays are ours from now on."""
+        self._queues[0].append((samples, stamps))
+
+    def add_output(self, index: int, values: Sequence[float] | Sequence[str], time_s: float) -> None:
+        self._queues[index + 1].append((values, time_s))
+
+    def add_offset(self, now_s: float, offset_s: float) -> None:
+        self._offsets.append((now_s, offset_s))
+
+    def add_chore(self, chore: Callable[[], None]) -> None:
+        """It replaces one that still waits."""
+        self._chores.append(chore)
+
+    def keep_up(self, now_s: float) -> None:
+        """Called just after a decision, so that the writing falls between two."""
+        if now_s - self._flushed_s >= FLUSH_S:
+            self._now_s = self._flushed_s = now_s
+            self._flush_now.set()
+
+    def flush(self) -> None:
+        """Returns when all that was added is in the file. Any thread may call it."""
+        with self._writing:
+            if self._is_broken:
+                return
+            try:
+                self._hand_over()
+                self._writer.flush()
+            except Exception as error:
+                self._is_broken = True
+                self._fail(error)
+
+    def close(self) -> None:
+        self._closed.set()
+        self._flush_now.set()
+        for thread in self._threads:
+            thread.join()
+        self.flush()
+        try:
+            self._writer.close(footers=not self._is_broken)
+        except OSError as error:
+            self._fail(error)
+        self._is_broken = True
+
+    def _hand_over(self) -> None:
+        for now_s, offset_s in _taken(self._offsets):
+            for stream in self._ids:
+                self._writer.add_offset(stream, now_s, offset_s if stream == self._ids[0] else 0.0)
+        # Markers are taken first and written last, so the file never holds one without the EEG before it.
+        batches = [_taken(queue) for queue in reversed(self._queues)][::-1]
+        for stream, header, batch in zip(self._ids, self._headers, batches, strict=True):
+            if not batch:
+                continue
+            values, stamps = zip(*batch, strict=True)
+            if header is self._headers[0]:
+                self._writer.add_numbers(stream, np.concatenate(values), np.concatenate(stamps))
+            elif header.format == "string":
+                self._writer.add_texts(stream, [text for (text,) in values], stamps)
+            else:
+                self._writer.add_numbers(stream, np.array(values), np.array(stamps))
+        if self._now_s - self._boundary_s >= BOUNDARY_S:
+            self._boundary_s = self._now_s
+            self._writer.add_boundary()
+
+    def _write_on(self) -> None:
+        while not self._closed.is_set():
+            self._flush_now.wait(LATEST_FLUSH_S)
+            self._flush_now.clear()
+            self.flush()
+
+    def _keep_on(self) -> None:
+        rate = bytes_per_second(self._headers[0])
+        while not self._closed.wait(SYNC_S):
+            try:
+                self.room_s = (free_bytes(self._path.parent) - RESERVE_BYTES) / rate
+                if self.room_s < 2 * SYNC_S:
+                    raise OSError(0, "the disk is almost full")
+                for chore in _taken(self._chores):
+                    chore()
+                self._writer.sync()
+            except Exception as error:
+                self._fail(error)
+
+    def _fail(self, error: Exception) -> None:
+        cause = error.strerror if isinstance(error, OSError) else repr(error)
+        self.failure = self.failure or OnlineBCIError(
+            f"Recording had to stop: {cause}. {self._path} can be read up to that moment. "
+            "Free some space, and resume the session."
+        )
+
+
+def _taken(queue: deque[Any]) -> list[Any]:
+    return [queue.popleft() for _ in range(len(queue))]

@@ -1,0 +1,27 @@
+"""What the experimenter asks for. Light to import, and picklable."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from onlinebci.dsp.layout import Overrides
+from onlinebci.paradigm.schema import Paradigm
+from onlinebci.simulator.settings import SimulatorSettings
+
+# A stream's name, source id or uid; None for the only one; or a virtual participant to start.
+SourceChoice = str | SimulatorSettings | None
+
+
+@dataclass(frozen=True)
+class RunRequest:
+    paradigm: Paradigm | str = "cursor"  # loaded, or its name or path
+    subject: str = "anonymous"
+    out: Path | None = None
+    decoder: str | None = None  # instead of the paradigm's
+    model: str | None = None  # skips calibration
+    resume: Path | None = None  # a session to go on with, which brings all of the above
+    seed: int | None = None
+    duration_s: float | None = None
+    overrides: Overrides = Overrides()  # noqa: RUF009
+    adapt: bool | None = None
+    trust: bool = False
+    reviews_training: bool = False  # wait for the experimenter's word after training

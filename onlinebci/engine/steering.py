@@ -1,0 +1,63 @@
+"""What the experimenter's and the screen's commands do to a run. Each leaves a marker."""
+
+from onlinebci.engine import commands
+from onlinebci.engine.audience import Audience
+from onlinebci.engine.decoding import Decoding
+from onlinebci.engine.journal import Journal
+from onlinebci.engine.reports import Refused
+from onlinebci.engine.setup import Setup, choose_recipe
+from onlinebci.errors import OnlineBCIError
+from onlinebci.paradigm.runner import Runner
+
+MAX_NOTE = 2000
+
+
+class Steering:
+    def __init__(self, setup: Setup, runner: Runner, decoding: Decoding, journal: Journal, audience: Audience) -> None:
+        self._setup, self._runner, self._decoding = setup, runner, decoding
+        self._journal, self._audience = journal, audience
+        self._is_paused = False
+        self.is_stopped = False
+        self.frames = self.dropped_frames = 0
+
+    def obey(self, command: commands.Command) -> None:
+        runner = self._runner
+        match command:
+            case commands.Painted(serial, time_s):
+                runner.stage.painted(serial, time_s)
+            case commands.Frames(shown, dropped):
+                self.frames += shown
+                self.dropped_frames += dropped
+            case commands.Control("stop" | "quit"):
+                self.is_stopped = True
+            case commands.Control("pause" | "resume" as action):
+                self._pause(action)
+            case commands.Control(action):
+                {"proceed": runner.proceed, "more": runner.record_more, "flag": runner.flag, "repeat": runner.repeat}[
+                    action
+                ]()
+            case commands.Note(text):
+                self._journal.mark(f"note/{text[:MAX_NOTE]}")
+            case commands.SetCursor(settings):
+                for key, value in settings:
+                    if value != getattr(runner.tasks.cursor.settings, key):
+                        self._journal.mark(f"setting/{key}/{value:g}")
+                runner.tasks.cursor.settings = settings
+            case commands.Train(decoder) if runner.progress.waiting == "review" and not runner.is_training:
+                self._train(decoder)
+            case _:
+                self._audience.tell(Refused("That cannot be done at this point of a run."))
+
+    def _pause(self, action: str) -> None:
+        if self._is_paused != (action == "pause"):
+            self._is_paused = not self._is_paused
+            self._journal.mark(action)
+            (self._runner.hold if self._is_paused else self._runner.release)("pause")
+
+    def _train(self, decoder: str) -> None:
+        try:
+            self._decoding.recipe = choose_recipe(self._setup.paradigm, decoder, self._setup.request.adapt)
+        except OnlineBCIError as error:
+            self._audience.tell(Refused(str(error)))
+        else:
+            self._decoding.train(is_refit=False)

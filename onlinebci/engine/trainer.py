@@ -1,0 +1,142 @@
+"""Trains on the session's recordings in a worker of low priority, while the run goes on."""
+
+import sys
+import threading
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from onlinebci.engine.children import SPAWN, end_child, start_child
+from onlinebci.engine.reports import Trained
+from onlinebci.errors import OnlineBCIError
+from onlinebci.io.session import Session
+from onlinebci.model.model import Model, load_model
+from onlinebci.model.recipe import Recipe
+from onlinebci.model.stream import HopStream
+from onlinebci.model.training import train_model
+from onlinebci.model.trials import Cues
+
+
+@dataclass(frozen=True)
+class ReadyModel:
+    trained: Trained
+    stream: HopStream
+
+
+class Trainer:
+    """Without `in_worker` it trains at once, for a clock that can stand still meanwhile."""
+
+    def __init__(
+        self,
+        session: Session,
+        flush: Callable[[], None],
+        start_stream: Callable[[Model], HopStream],
+        *,
+        in_worker: bool,
+    ) -> None:
+        self._session, self._flush, self._start_stream = session, flush, start_stream
+        self._worker = _Worker(session.manifest.recipe) if in_worker else None
+        self.outcome: ReadyModel | OnlineBCIError | None = None
+
+    def begin(self, recipe: Recipe) -> None:
+        if self._worker is None:
+            self._train(recipe)
+        else:
+            threading.Thread(target=self._train, args=(recipe,), daemon=True).start()
+
+    def close(self) -> None:
+        if self._worker is not None:
+            self._worker.close()
+
+    def _train(self, recipe: Recipe) -> None:
+        try:
+            self._flush()
+            trained = (self._worker.train if self._worker else train_session)(self._session, recipe)
+            # From its file, so that what runs live is what a replay will load.
+            self.outcome = ReadyModel(trained, self._start_stream(load_model(trained.path, trust=True)))
+        except Exception as error:
+            self.outcome = _explained(error)
+
+
+def train_session(session: Session, recipe: Recipe) -> Trained:
+    # A note on a file would only say that it is not closed, which the one being recorded cannot be.
+    everything = [replace(each, notes=()) for each in session.recordings().values()]
+    recordings = [each for each in everything if any(marker.text.startswith("cue/") for marker in each.markers)]
+    if not recordings:
+        raise OnlineBCIError(f"{session.path} holds no trials to train on. Record a calibration.")
+    window_s = session.manifest.paradigm.window_s
+    model, notes = train_model(recordings, [Cues()] * len(recordings), recipe, window_s=window_s)
+    if missing := set(session.manifest.paradigm.classes) - set(model.classes):
+        raise OnlineBCIError(f"No trial of {', '.join(sorted(missing))} can be used. {' '.join(notes)} Record more.")
+    model.save(path := session.next_model())
+    return Trained(path, model.description, notes)
+
+
+def _explained(error: Exception) -> OnlineBCIError:
+    if isinstance(error, OnlineBCIError):
+        return error
+    traceback.print_exception(error)
+    return OnlineBCIError(f"Training failed with {error!r}. Try another decoder.")
+
+
+class _Worker:
+    """Started with the run, so that its imports are done by the end of the calibration."""
+
+    def __init__(self, recipe: Recipe) -> None:
+        self._changing = threading.Lock()
+        self._is_closed = False
+        self._start(recipe)
+
+    def train(self, session: Session, recipe: Recipe) -> Trained:
+        for _ in range(2):
+            try:
+                self._connection.send((session, recipe))
+                answer: Trained | OnlineBCIError = self._connection.recv()
+            except (EOFError, OSError):
+                with self._changing:
+                    if self._is_closed:
+                        break
+                    end_child(self._process)
+                    self._start(recipe)
+                continue
+            if isinstance(answer, OnlineBCIError):
+                raise answer
+            return answer
+        raise OnlineBCIError(
+            "The training process died, twice. Close programs that take memory, or try another decoder."
+        )
+
+    def close(self) -> None:
+        with self._changing:
+            self._is_closed = True
+            end_child(self._process)
+
+    def _start(self, recipe: Recipe) -> None:
+        self._connection, theirs = SPAWN.Pipe()
+        self._process = start_child(_work, theirs, recipe)
+        theirs.close()
+        lower_priority(self._process.pid)
+
+
+def lower_priority(pid: int | None) -> None:
+    import psutil
+
+    process = psutil.Process(pid)
+    process.nice(psutil.BELOW_NORMAL_PRIORITY_CLASS if sys.platform == "win32" else max(10, process.nice()))
+
+
+def _work(connection: Any, first_recipe: Recipe) -> None:
+    from threadpoolctl import threadpool_limits
+
+    first_recipe.build()
+    threadpool_limits(1)
+    while True:
+        try:
+            session, recipe = connection.recv()
+        except EOFError:
+            return
+        try:
+            connection.send(train_session(session, recipe))
+        except Exception as error:
+            connection.send(_explained(error))

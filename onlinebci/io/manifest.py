@@ -1,0 +1,108 @@
+"""What a session's JSON files say: the manifest, written once, and a summary of each run."""
+
+import json
+import platform
+from datetime import datetime
+from importlib import metadata
+from pathlib import Path
+from typing import Literal
+
+from pydantic import Field
+
+from onlinebci import __version__
+from onlinebci.dsp.layout import Overrides
+from onlinebci.errors import InputError
+from onlinebci.io.header import StreamHeader
+from onlinebci.model.recipe import Recipe
+from onlinebci.paradigm.schema import Paradigm
+from onlinebci.settings import S, Settings, read_text, refuse_newer, validate
+
+SESSION_FORMAT = 1
+_LIBRARIES = ("numpy", "scipy", "scikit-learn", "pyriemann", "mne", "pylsl")
+
+
+def _versions() -> dict[str, str]:
+    ours = {"onlinebci": __version__, "python": platform.python_version(), "system": platform.platform(terse=True)}
+    return ours | {name: found.version for name in _LIBRARIES for found in metadata.distributions(name=name)}
+
+
+class StreamFacts(Settings):
+    name: str
+    rate_hz: float
+    format: str
+    labels: tuple[str, ...]
+    units: tuple[str, ...]
+
+    @classmethod
+    def of(cls, header: StreamHeader) -> "StreamFacts":
+        return cls(
+            name=header.name, rate_hz=header.rate_hz, format=header.format, labels=header.labels, units=header.units
+        )
+
+    def difference(self, other: "StreamFacts") -> str:
+        """What would make their samples mean something else, in words; "" for nothing."""
+        if len(other.labels) != len(self.labels):
+            return f"{len(other.labels)} channels instead of {len(self.labels)}"
+        if other.rate_hz != self.rate_hz:
+            return f"{other.rate_hz:g} Hz instead of {self.rate_hz:g}"
+        return next(
+            (
+                f"other channel {key}"
+                for key in ("labels", "units", "format")
+                if getattr(other, key) != getattr(self, key)
+            ),
+            "",
+        )
+
+
+class Manifest(Settings):
+    format: int = SESSION_FORMAT
+    created: str = Field(default_factory=lambda: datetime.now().astimezone().isoformat(timespec="seconds"))
+    versions: dict[str, str] = Field(default_factory=_versions)
+    subject: str
+    seed: int
+    paradigm: Paradigm
+    recipe: Recipe  # of the models that the session trains
+    given_model: str = ""  # the name of the one that it started with, copied as its first
+    adapt: bool = True
+    stream: StreamFacts
+    is_simulated: bool = False  # a virtual participant: its accuracy says nothing about people
+    labels: tuple[str, ...] = ()
+    unit: str = ""
+    exclude: tuple[str, ...] = ()
+
+    @property
+    def overrides(self) -> Overrides:
+        return Overrides(self.labels, self.unit, self.exclude)
+
+
+class Spread(Settings):
+    median: float
+    p99: float
+    max: float
+
+
+class RunSummary(Settings):
+    """Absent after a crash."""
+
+    format: int = SESSION_FORMAT
+    ended: Literal["finished", "stopped", "duration", "failed"]
+    error: str = ""
+    duration_s: float
+    samples: int
+    decisions: int
+    gaps: int
+    frames: int = 0  # of the participant's screen
+    dropped_frames: int = 0
+    is_real_time: bool = True
+    processing_ms: Spread | None = None  # from a hop's arrival to its decision having been sent
+    data_age_ms: Spread | None = None  # of a hop's newest sample, on arrival
+
+
+def read_json(path: Path, schema: type[S]) -> S:
+    try:
+        table = json.loads(read_text(path))
+    except (json.JSONDecodeError, RecursionError) as error:
+        raise InputError(f"{path} is damaged: {error}. Restore it from a copy.") from error
+    refuse_newer(table.get("format") if isinstance(table, dict) else None, SESSION_FORMAT, path)
+    return validate(table, schema, str(path))

@@ -1,0 +1,122 @@
+"""The folder of a session, `sub-<id>/ses-<n>/`. Its recordings are the truth; the trial table is drawn from them."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+
+from onlinebci.errors import InputError
+from onlinebci.io.disk import check_writable, replace_text
+from onlinebci.io.formats import open_recording
+from onlinebci.io.manifest import Manifest, RunSummary, read_json
+from onlinebci.io.xdf.scanner import XdfFile
+from onlinebci.model.recording import Recording
+from onlinebci.paradigm.ledger import Ledger, TrialRecord
+
+MANIFEST = "manifest.json"
+TRIAL_TABLE = "trials.csv"
+COLUMNS = ("run", "trial", "phase", "block", "role", "class", "onset_s", "imagery_s", "answer", "result", "left_out")
+
+
+def default_folder() -> Path:
+    return Path.home() / "onlinebci-data"
+
+
+def check_subject(subject: str) -> str:
+    """The id, without a `sub-` typed before it. It names a folder, so it can hold nothing that leads out of one."""
+    plain = subject.strip().removeprefix("sub-")
+    if not re.fullmatch(r"\w[\w-]{0,63}", plain):
+        raise InputError(
+            f'"{subject}" cannot be a participant\'s id. Use up to 64 letters, digits, - and _, as in P01.'
+        )
+    return plain
+
+
+def numbered(folder: Path, prefix: str, suffix: str = "") -> dict[int, Path]:
+    """Such as `run-1.xdf`, `run-2.xdf`, in order."""
+    found = ((re.fullmatch(rf"{prefix}-([0-9]+){suffix}", path.name), path) for path in folder.glob(f"{prefix}-*"))
+    return dict(sorted((int(match[1]), path) for match, path in found if match))
+
+
+def known_subjects(out: Path) -> list[str]:
+    return sorted(path.name.removeprefix("sub-") for path in out.glob("sub-*") if path.is_dir())
+
+
+@dataclass(frozen=True)
+class Session:
+    path: Path
+    manifest: Manifest
+
+    @classmethod
+    def create(cls, out: Path, manifest: Manifest) -> "Session":
+        check_writable(out)
+        subject = out.absolute() / f"sub-{check_subject(manifest.subject)}"
+        subject.mkdir(parents=True, exist_ok=True)
+        for number in count(max(numbered(subject, "ses"), default=0) + 1):
+            try:
+                (path := subject / f"ses-{number}").mkdir()
+                break
+            except FileExistsError:
+                continue  # another run took this number a moment ago
+        replace_text(path / MANIFEST, manifest.model_dump_json(indent=2) + "\n")
+        return cls(path, manifest)
+
+    @classmethod
+    def open(cls, path: str | Path) -> "Session":
+        path = Path(path).absolute()
+        if not (path / MANIFEST).is_file():
+            raise InputError(f"{path} is no session, as it has no {MANIFEST}. Give a folder such as sub-01/ses-1.")
+        return cls(path, read_json(path / MANIFEST, Manifest))
+
+    @property
+    def runs(self) -> dict[int, Path]:
+        return numbered(self.path, "run", r"\.xdf")
+
+    @property
+    def models(self) -> dict[int, Path]:
+        return numbered(self.path, "model", r"\.obci")
+
+    def next_run(self) -> tuple[int, Path]:
+        number = max(self.runs, default=0) + 1
+        return number, self.path / f"run-{number}.xdf"
+
+    def next_model(self) -> Path:
+        return self.path / f"model-{max(self.models, default=0) + 1}.obci"
+
+    def recordings(self) -> dict[int, Recording]:
+        """By run, less those that ended before their first sample."""
+        return {number: open_recording(path) for number, path in self.runs.items() if _has_samples(path)}
+
+    def summaries(self) -> dict[int, RunSummary]:
+        return {number: read_json(path, RunSummary) for number, path in numbered(self.path, "run", r"\.json").items()}
+
+    def write_summary(self, run: int, summary: RunSummary) -> None:
+        replace_text(self.path / f"run-{run}.json", summary.model_dump_json(indent=2) + "\n")
+
+    def write_trials(self, trials: Sequence[TrialRecord]) -> None:
+        text = io.StringIO()
+        csv.writer(text).writerows([COLUMNS, *map(_row, trials)])
+        replace_text(self.path / TRIAL_TABLE, text.getvalue())
+
+
+def read_ledger(recordings: Iterable[tuple[int, Recording]]) -> Ledger:
+    """Takes `Session.recordings().items()`."""
+    ledger = Ledger()
+    for number, recording in recordings:
+        ledger.begin_run(number)
+        for time_s, text, _ in recording.markers:
+            ledger.note(text, time_s)
+    return ledger
+
+
+def _has_samples(path: Path) -> bool:
+    return path.stat().st_size > 0 and any(s.count and s.header.is_signal for s in XdfFile(path).streams.values())
+
+
+def _row(trial: TrialRecord) -> tuple[object, ...]:
+    place = (trial.run, trial.number, trial.phase, trial.block, trial.role, trial.label)
+    imagery_s = "" if trial.imagery_s is None else f"{trial.imagery_s:.3f}"
+    return (*place, f"{trial.onset_s:.3f}", imagery_s, trial.answer, trial.result, trial.left_out)

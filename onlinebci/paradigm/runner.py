@@ -1,0 +1,283 @@
+"""The course of a session. It is fed with a clock and with decisions, and has no time of its own."""
+
+import math
+from collections import Counter, deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Literal
+
+from onlinebci.paradigm.ledger import TrialRecord
+from onlinebci.paradigm.plan import PlannedTrial, expected_trial_s, plan_block, plan_session
+from onlinebci.paradigm.schema import Paradigm, Phase
+from onlinebci.paradigm.stage import Event, Scene, Script, Stage, TrainingWanted
+from onlinebci.paradigm.tasks import ModelFacts, Tasks
+
+SETTLE_S = 2.0  # before a first cue, and after a hold: the participant looks up, and the filters fill
+END_S = 2.0
+MIN_TRIALS_TO_REFIT = 6  # of each class
+
+Waiting = Literal["", "instructions", "break", "training", "review"]
+
+
+@dataclass(frozen=True)
+class Progress:
+    phase: Phase
+    block: int
+    trial: PlannedTrial | None  # the present one, or the last
+    done: int  # trials of this phase
+    total: int
+    left_s: float  # of the whole session, breaks aside
+    waiting: Waiting
+    holds: tuple[str, ...]  # why it stands still, such as "pause", "stream" or "screen"
+
+
+class Runner:
+    def __init__(
+        self,
+        paradigm: Paradigm,
+        seed: int,
+        earlier: Sequence[TrialRecord] = (),
+        *,
+        has_screen: bool = False,
+        waits_at_breaks: bool = False,
+        reviews_training: bool = False,
+    ) -> None:
+        """`earlier` holds the trials of a session that is resumed."""
+        self._paradigm, self._seed = paradigm, seed
+        self.waits_at_breaks, self.reviews_training = waits_at_breaks, reviews_training
+        self.stage = Stage(has_screen=has_screen)
+        self.tasks = Tasks(paradigm, self.stage)
+        self._plan = plan_session(paradigm, seed)
+        self._done = {trial.number: trial.label for trial in earlier if trial.is_done}
+        self._last_number = max([len(self._plan), *(trial.number for trial in earlier)])
+        self._last_block = Counter({trial.phase: trial.block for trial in earlier})
+        self._queue: deque[PlannedTrial] = deque()  # what is left of this block
+        self._phase, self._block = paradigm.phases[0], 1
+        self._trial: PlannedTrial | None = None
+        self._cued: PlannedTrial | None = None  # the newest trial whose cue was shown
+        self._cued_end_s = -math.inf
+        self._holds: list[str] = []
+        self._waiting: Waiting = ""
+        self._asked: set[str] = set()  # by the experimenter, and not yet acted on
+        self._has_model = False
+        self.is_in_trial = False
+        self.is_training = False  # whoever serves `TrainingWanted` clears it
+        self.is_complete = False  # only the closing screen is left
+        self.is_finished = False
+        self._script = self._session()
+
+    def tick(self, now: float) -> list[Event]:
+        stage = self.stage
+        stage.now, stage.wake_at = now, math.inf
+        self.is_finished = next(self._script, True) is True
+        events, stage.events = stage.events, []
+        return events
+
+    def use_model(self, facts: ModelFacts) -> None:
+        self.tasks.use_model(facts)
+        self._has_model = True
+
+    def hold(self, reason: str, *, since_s: float = math.inf) -> None:
+        """Voids the present trial, and the last one too if it was still going at `since_s`."""
+        if reason not in self._holds:
+            self._holds.append(reason)
+            self._asked.add("void")
+            if since_s < self._cued_end_s:
+                self._void_finished()
+
+    def release(self, reason: str) -> None:
+        if reason in self._holds:
+            self._holds.remove(reason)
+
+    def proceed(self) -> None:
+        if self._waiting != "training":
+            self._asked.add("proceed")
+
+    def record_more(self) -> None:
+        if self._waiting == "review":
+            self._asked.add("more")
+
+    def flag(self) -> None:
+        if self._cued is not None:
+            self.stage.mark(f"flag/{self._cued.number}")
+
+    def repeat(self) -> None:
+        if self._cued_end_s == math.inf:
+            self._asked.add("void")
+        else:
+            self._void_finished()
+
+    @property
+    def is_without_model(self) -> bool:
+        """Training has failed, and only the experimenter can help."""
+        return self._waiting == "review" and not self._has_model and not self.is_training
+
+    @property
+    def progress(self) -> Progress:
+        left = Counter(trial.phase.name for trial in self._plan if trial.number not in self._done)
+        total = sum(trial.phase is self._phase for trial in self._plan)
+        left_s = sum(left[phase.name] * expected_trial_s(self._paradigm, phase) for phase in self._paradigm.phases)
+        done = total - left[self._phase.name]
+        return Progress(self._phase, self._block, self._trial, done, total, left_s, self._waiting, (*self._holds,))
+
+    def _session(self) -> Script[None]:
+        while self._holds:
+            yield
+        phases = self._paradigm.phases
+        for index, phase in enumerate(phases):
+            later = [trial for trial in self._plan if trial.phase in phases[index:]]
+            if phase.kind == "free":
+                yield from self._free(phase)
+            elif phase.has_trials:
+                yield from self._trials(phase, [trial for trial in later if trial.phase is phase])
+            elif not (self._has_model and any(trial.number in self._done for trial in later)):
+                yield from self._train(
+                    phase, next(p for p in reversed(phases[:index]) if p.role not in ("", "practice"))
+                )
+        self.is_complete = True
+        self.stage.mark("end")
+        self.stage.show(Scene("text", text=self._paradigm.display.end_text))
+        yield from self.stage.wait(END_S)
+
+    def _enter(self, phase: Phase) -> Script[None]:
+        self._phase = phase
+        self.stage.mark(f"phase/{phase.name}")
+        if phase.instructions:
+            yield from self._await("instructions", phase.instructions, until_s=self.stage.now + phase.instructions_s)
+
+    def _free(self, phase: Phase) -> Script[None]:
+        yield from self._enter(phase)
+        self.stage.show(Scene("task", "free"))
+        for _ in self.tasks.free():
+            yield
+            if self._holds:
+                self.stage.readings.clear()
+
+    def _trials(self, phase: Phase, trials: list[PlannedTrial]) -> Script[None]:
+        left = [trial for trial in trials if trial.number not in self._done]
+        if left:
+            yield from self._enter(phase)
+        for index, (block, members) in enumerate(groupby(left, lambda trial: trial.block)):
+            if index:
+                self.stage.mark("break")
+                until_s = self.stage.now + SETTLE_S
+                yield from self._await("break", self._paradigm.display.break_text, until_s=until_s)
+            self._block = self._last_block[phase.name] = block
+            self._queue = deque(members)
+            self.stage.mark(f"block/{block}")
+            yield from self._rest(SETTLE_S)
+            while self._queue:
+                yield from self._attempt(self._queue.popleft())
+            self._cued_end_s = -math.inf  # its block is over, so it can no longer be repeated
+
+    def _attempt(self, trial: PlannedTrial) -> Script[None]:
+        if (yield from self._stand_by()):
+            yield from self._rest(SETTLE_S)
+        self._trial, self.is_in_trial = trial, True
+        self._asked.discard("void")
+        for _ in self._perform(trial):
+            yield
+            if "void" in self._asked or self._holds:
+                if self._cued_end_s == math.inf:
+                    self._end_imagery("result/void")
+                    self._queue.append(trial)  # last, or its class would be known
+                else:
+                    self._queue.appendleft(trial)
+                break
+        self.is_in_trial = False
+        if self.stage.scene.view == "result":
+            yield from self.stage.wait(trial.phase.result_s)
+        self._refit_if_due(trial)
+        yield from self._rest(trial.rest_s)
+
+    def _perform(self, trial: PlannedTrial) -> Script[None]:
+        stage, phase = self.stage, trial.phase
+        stage.mark(f"trial/{trial.number}/{phase.role}")
+        stage.show(Scene("ready", phase.kind))
+        yield from stage.wait(phase.ready_s)
+        stage.mark("prepare")
+        stage.change(view="prepare")
+        yield from stage.wait(phase.prepare_s)
+        text = self._paradigm.display.cue_texts.get(trial.label, "")
+        onset_s = yield from stage.reveal(view="task", side=self.tasks.sides[trial.label], text=text)
+        stage.mark(f"cue/{trial.label}", onset_s)
+        self._cued, self._cued_end_s = trial, math.inf
+        answer = yield from self.tasks.perform(trial, onset_s)
+        self._done[trial.number] = trial.label
+        if phase.kind == "cue":
+            self._end_imagery()
+            return
+        result = "timeout" if not answer else "hit" if answer == trial.label else "miss"
+        self._end_imagery(*([f"answer/{answer}"] if answer else []), f"result/{result}")
+        stage.change(view="result", answer_side=self.tasks.sides.get(answer, ""), result=result)
+
+    def _end_imagery(self, *outcome: str) -> None:
+        for text in (*outcome, "rest"):
+            self.stage.mark(text)
+        self._cued_end_s = self.stage.now
+
+    def _void_finished(self) -> None:
+        trial = self._cued
+        if trial is not None and math.isfinite(self._cued_end_s) and self._done.pop(trial.number, None):
+            self.stage.mark(f"void/{trial.number}")
+            self._queue.append(trial)
+
+    def _refit_if_due(self, trial: PlannedTrial) -> None:
+        counts, every = Counter(self._done.values()), trial.phase.refit_every
+        has_enough = all(counts[name] >= MIN_TRIALS_TO_REFIT for name in self._paradigm.classes)
+        is_last = len(self._done) >= self._last_number
+        if every and has_enough and len(self._done) % every == 0 and not (self.is_training or is_last):
+            self.is_training = True
+            self.stage.events.append(TrainingWanted(is_refit=True))
+
+    def _train(self, phase: Phase, calibration: Phase) -> Script[None]:
+        while True:
+            yield from self._enter(phase)
+            self.stage.show(Scene("text", text=self._paradigm.display.training_text))
+            while self.is_training:
+                yield
+            self._asked.clear()
+            self.is_training, self._has_model = True, False
+            self.stage.events.append(TrainingWanted(is_refit=False))
+            while "more" not in self._asked:
+                self._waiting = "training" if self.is_training else "review"
+                is_approved = "proceed" in self._asked or not self.reviews_training
+                if is_approved and self._has_model and not self.is_training:
+                    self._waiting = ""
+                    return
+                self._asked.discard("proceed")
+                yield
+            self._waiting = ""
+            block = max(self._last_block[calibration.name], calibration.blocks) + 1
+            more = plan_block(self._paradigm, calibration, block, self._seed, first_number=self._last_number + 1)
+            self._plan += more
+            self._last_number += len(more)
+            yield from self._trials(calibration, more)
+
+    def _await(self, waiting: Waiting, text: str, *, until_s: float) -> Script[None]:
+        """Until the experimenter goes on, or `until_s`. A break that someone attends lasts as long as they like."""
+        self.stage.show(Scene("text", text=text))
+        self._waiting = waiting
+        self._asked.discard("proceed")
+        while "proceed" not in self._asked and (
+            self.stage.now < until_s or self._holds or (waiting == "break" and self.waits_at_breaks)
+        ):
+            yield
+        self._waiting = ""
+
+    def _rest(self, seconds: float) -> Script[None]:
+        self.stage.show(Scene("rest", self._phase.kind))
+        for _ in self.stage.wait(seconds):
+            yield
+            if (yield from self._stand_by()):
+                yield from self._rest(SETTLE_S)
+
+    def _stand_by(self) -> Script[bool]:
+        """Whether there was a hold to sit out."""
+        was_held = bool(self._holds)
+        while self._holds:
+            if self.stage.scene.text != self._paradigm.display.pause_text:
+                self.stage.show(Scene("text", text=self._paradigm.display.pause_text))
+            yield
+        return was_held
