@@ -12,7 +12,7 @@ from onlinebci.decoders.base import Finding
 from onlinebci.decoders.parts import bank, lasso, svm, temporal, voting
 from onlinebci.decoders.parts.decoder import ArrayDecoder, Learnt
 from onlinebci.decoders.parts.options import ANY_CASE, Bands, Count, Positive, Share
-from onlinebci.decoders.parts.validation import Trials, ranking
+from onlinebci.decoders.parts.validation import Trials, favourites
 from onlinebci.dsp.arrays import Array
 
 SHORTEST_PUBLISHED_S = 3.5
@@ -74,12 +74,10 @@ class CTFSP(ArrayDecoder):
 
 def _sparse(features: Array, trials: Trials) -> Array:
     """Eq. 5, with λ validated: which of (splits, windows, features) to keep, as (splits, features)."""
-    problems = [lasso.Problem.of(features[k], trials, split.train) for k, split in enumerate(trials.splits)]
-    paths = [lasso.solve(problem, PENALTY_SHARES * problem.emptying_penalty) for problem in problems]
-    scores = trials.held_out(lambda k, fold: (features[k, fold.test] - problems[k].centre) @ paths[k])
-    kept = np.array(
-        [paths[k][:, ranking(scores, trials, split.train)[0]] != 0 for k, split in enumerate(trials.splits)]
-    )
+    problems = lasso.Problems.of(features, trials)
+    paths = lasso.solve(problems, PENALTY_SHARES * problems.emptying_penalty)
+    scores = trials.held_out(lambda k, fold: (features[k, fold.test] - problems.centre[k]) @ paths[k].T)
+    kept: Array = paths[np.arange(len(paths)), favourites(scores, trials)] != 0
     kept[~kept.any(axis=1)] = True  # no feature follows the class at all, so none is better than another
     return kept
 

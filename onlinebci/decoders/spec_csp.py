@@ -72,9 +72,11 @@ def _spatial_step(cross: Array, alphas: Array, pairs: int) -> Array:
     weighted = (alphas @ cross.reshape(2, -1, size * size)).reshape(2, -1, size, size).swapaxes(0, 1)
     problems = [(first, first + second) for first, second in (spatial.shrunk(both, 0.0) for both in weighted)]
     values = np.array([eigh(*problem, eigvals_only=True, check_finite=False) for problem in problems])
-    first = spatial.csp_filters(weighted[values[:, -1].argmax()], pairs)
-    second = spatial.csp_filters(weighted[values[:, 0].argmin()], pairs)
-    return spatial.interleaved(first[0::2], second[1::2])
+    count = spatial.usable_pairs(pairs, size)
+    (first, of_first), (other, of_second) = problems[values[:, -1].argmax()], problems[values[:, 0].argmin()]
+    return spatial.interleaved(
+        spatial.leading_filters(first, of_first, count), spatial.leading_filters(of_second - other, of_second, count)
+    )
 
 
 def spectral_step(power: Array, labels: Array, *, p: float, q: float) -> Array:

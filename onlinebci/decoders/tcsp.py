@@ -15,7 +15,7 @@ from onlinebci.decoders.parts import bank, information, spatial, temporal
 from onlinebci.decoders.parts.decoder import ArrayDecoder, Learnt
 from onlinebci.decoders.parts.linear import fit_lda, held_out_lda, linear_scores
 from onlinebci.decoders.parts.options import ANY_CASE, Band, Count, Folds, Positive, Share
-from onlinebci.decoders.parts.validation import Trials, accuracy_and_margin, ranking
+from onlinebci.decoders.parts.validation import Trials, accuracy_and_margin, favourites
 from onlinebci.dsp.arrays import Array
 
 BANK_WIDTH_HZ, BANK_ORDER, BANK_PAIRS = 4, 4, 2
@@ -80,7 +80,7 @@ class TCSP(ArrayDecoder):
                 features.append(_correlations(courses, _templates(courses, trials.labels, fold.train)).astype(float))
             searched.append(features)
         scores = np.column_stack([held_out_lda(features, trials, shrink=False) for features in searched])
-        best = [ranking(scores, trials, split.train)[0] for split in trials.splits]
+        best = favourites(scores, trials)
 
         wavelet = temporal.morlet(frequencies_hz[best[-1]], self.cycles, samples, self.rate_hz)
         courses = self._time_courses(sources[-1], wavelet)
@@ -90,7 +90,7 @@ class TCSP(ArrayDecoder):
             "templates": templates,
             "frequency_hz": frequencies_hz[best[-1]],
             "frequencies_hz": frequencies_hz,
-            "accuracies": accuracy_and_margin(scores, trials, trials.whole.train)[0],
+            "accuracies": accuracy_and_margin(scores, trials)[0][-1],
         }
         of_folds = [searched[frequency][k] for k, frequency in enumerate(best[:-1])]
         return learnt, np.array([*of_folds, _correlations(courses, templates)])

@@ -4,6 +4,7 @@ Zhang et al., "Overall optimization of CSP based on ensemble learning for motor 
 theirs. With `alphas = [0]` it is their TW-CSP-FB.
 """
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -49,7 +50,7 @@ class TWTRCSPFB(ArrayDecoder):
 
     def _learn(self, X: Array, trials: Trials) -> tuple[Learnt, Array]:
         spans, cells = self.grid(X.shape[2])
-        models = list(self.base_models(X, trials))
+        models = list(self.base_models(X, trials, spans, cells))
         scores = np.column_stack([model.held_out for model in models])
         held_out = trials.held_out(lambda k, fold: scores[fold.test] @ self.votes(models, k))
         votes = self.votes(models, -1)
@@ -68,22 +69,22 @@ class TWTRCSPFB(ArrayDecoder):
         band_passes = [temporal.butterworth([band], self.order, samples, self.rate_hz) for band in self.bands_hz]
         return spans, [bank.cells(band_passes, span[None]) for span in spans]
 
-    def base_models(self, X: Array, trials: Trials) -> Iterator[BaseModel]:
+    def base_models(self, X: Array, trials: Trials, spans: Array, grid: list[list[Array]]) -> Iterator[BaseModel]:
         """Fig. 2. Filters are fitted anew in every fold, or validation would favour the models that overfit most."""
         basis, signal = spatial.subspace(X)
         pairs = spatial.usable_pairs(self.max_pairs or (10 if X.shape[1] > 30 else 5), len(basis))
         penalties = 2 ** np.arange(-5, 5 + 1e-9, self.lambda_step)
-        for window, ((start, stop), cells) in enumerate(zip(*self.grid(X.shape[2]), strict=True)):
+        for window, ((start, stop), cells) in enumerate(zip(spans, grid, strict=True)):
             covariances = spatial.class_covariances(signal[:, :, start:stop], trials, by_trace=True)
             in_bands = [temporal.filtered(signal, cell) for cell in cells]
             negligible = NEGLIGIBLE_ALPHA * np.linalg.eigvalsh(covariances[-1]).min()
             alphas = Counter(alpha if alpha > negligible else min(self.alphas) for alpha in self.alphas)
-            for alpha, copies in alphas.items():
-                filters = np.array([spatial.tikhonov_filters(both, pairs, alpha) for both in covariances])  # Eq. 3, 4
-                logs = [spatial.log_features(filters.reshape(-1, len(basis)), in_band) for in_band in in_bands]
-                features = np.stack(logs, axis=2).reshape(len(X), len(trials.splits), -1).swapaxes(0, 1)
-                final = filters[-1] @ basis
-                for count, fitted in enumerate(_lassos(features, 2 * len(cells), penalties, trials), start=1):
+            filters = np.array(
+                [[spatial.tikhonov_filters(both, pairs, alpha) for both in covariances] for alpha in alphas]
+            )  # Eq. 3, 4
+            features, finals = _log_variances(filters, in_bands), filters[:, -1] @ basis
+            for count, of_alphas in enumerate(_lassos(features, 2 * len(cells), penalties, trials), start=1):
+                for (alpha, copies), final, fitted in zip(alphas.items(), finals, of_alphas, strict=True):
                     yield BaseModel(window, alpha, copies, final[: 2 * count], *fitted)
 
     def votes(self, models: list[BaseModel], split: int) -> Array:
@@ -123,29 +124,56 @@ class TWTRCSPFB(ArrayDecoder):
         ]
 
 
+def _log_variances(filters: Array, in_bands: list[Array]) -> Array:
+    """(alphas × splits, windows, filters × bands), from (alphas, splits, filters, dimensions).
+
+    Those of the folds only rank the models, so they are in single precision, which halves most of this work.
+    """
+    alpha_count, split_count, filter_count, size = filters.shape
+    features = np.empty((alpha_count, split_count, in_bands[0].shape[1], filter_count, len(in_bands)))
+    rough = filters[:, :-1].reshape(-1, size)
+    rough = (rough / np.abs(rough).max(axis=1, keepdims=True)).astype(np.float32).T
+    for band, signal in enumerate(in_bands):
+        coarse = (signal / (np.abs(signal).max() + spatial.TINY)).astype(np.float32).transpose(1, 2, 0).copy()
+        # A few windows at a time, so that the sources stay in the processor's cache.
+        sources = (few.reshape(-1, size) @ rough for few in np.array_split(coarse, math.ceil(len(coarse) / 4)))
+        by_window = (few.reshape(-1, coarse.shape[1], rough.shape[1]) for few in sources)
+        logs = np.log(np.vstack([np.einsum("wtf,wtf->wf", few, few) for few in by_window]) + 1e-30)
+        features[:, :-1, ..., band] = np.moveaxis(logs.reshape(len(logs), alpha_count, -1, filter_count), 0, 2)
+        exact = spatial.log_features(filters[:, -1].reshape(-1, size), signal)
+        features[:, -1, ..., band] = exact.reshape(len(exact), alpha_count, -1).swapaxes(0, 1)
+    return features.reshape(alpha_count * split_count, features.shape[2], -1)
+
+
 def _lassos(
     features: Array, per_pair: int, penalties: Array, trials: Trials
-) -> Iterator[tuple[Array, Array, Array, Array]]:
-    """Eq. 5 and 6 for 1, 2, ... pairs, whose features lead (splits, windows, features). The rest of a `BaseModel`."""
-    problems = [lasso.Problem.of(features[k], trials, split.train) for k, split in enumerate(trials.splits)]
-    tests = [features[k, fold.test] - problems[k].centre for k, fold in enumerate(trials.folds)]
-    paths: list[Array | None] = [None] * len(tests)
+) -> Iterator[list[tuple[Array, Array, Array, Array]]]:
+    """Eq. 5 and 6 for 1, 2, ... pairs, whose features lead. For each α, the rest of a `BaseModel`."""
+    largest, split_count = lasso.Problems.of(features, trials), len(trials.splits)
+    tests = [
+        features[k::split_count, fold.test] - largest.centre[k::split_count, None]
+        for k, fold in enumerate(trials.folds)
+    ]
     for size in range(per_pair, features.shape[2] + 1, per_pair):
-        *of_folds, whole = (problem.first(size) for problem in problems)
-        scores = np.empty((features.shape[1], len(penalties)))
-        for k, (problem, fold) in enumerate(zip(of_folds, trials.folds, strict=True)):
-            path = paths[k] = lasso.solve(problem, _not_emptying(penalties, problem), rough=True, start=paths[k])
-            scores[fold.test] = tests[k][:, :size] @ path
-        accuracy, margin = np.swapaxes([accuracy_and_margin(scores, trials, s.train) for s in trials.splits], 0, 1)
-        merit = accuracy + 1e-6 * margin
-        best = merit.argmax(axis=1)
-        coefficients = lasso.solve(whole, _not_emptying(penalties[best[-1:]], whole))[:, 0]
-        yield whole.centre, coefficients, scores[trials.whole.train, best[trials.fold]], merit.max(axis=1)
-
-
-def _not_emptying(penalties: Array, problem: lasso.Problem) -> Array:
-    """A model without features would answer 0 to everything."""
-    return np.minimum(penalties, 0.95 * problem.emptying_penalty)
+        problems = largest.first(size)
+        # A model without features would answer 0 to everything.
+        usable = np.minimum(penalties, 0.95 * problems.emptying_penalty)
+        # On one epoch a trial LASSO cannot keep more features than there are trials; sliding windows get no more.
+        path = lasso.follow(problems, usable.min(axis=1), most_features=trials.per_class.sum())
+        mixes = path.mixes(usable)
+        scores = np.empty((len(features) // split_count, features.shape[1], len(penalties)))
+        for k, fold in enumerate(trials.folds):
+            at_knots = tests[k][:, :, :size] @ path.coefficients[k::split_count].mT
+            scores[:, fold.test] = at_knots @ mixes[k::split_count].mT
+        fitted = []
+        for whole, own in zip(range(split_count - 1, len(features), split_count), scores, strict=True):
+            accuracy, margin = accuracy_and_margin(own, trials)
+            merit = accuracy + 1e-6 * margin
+            best = merit.argmax(axis=1)
+            coefficients = mixes[whole, best[-1]] @ path.coefficients[whole]
+            held_out = own[trials.whole.train, best[trials.fold]]
+            fitted.append((problems.centre[whole], coefficients, held_out, merit.max(axis=1)))
+        yield fitted
 
 
 def _one_sum(models: list[BaseModel], votes: Array, cells: list[list[Array]]) -> Learnt:

@@ -11,6 +11,7 @@ from onlinebci.decoders.parts.validation import Trials
 from onlinebci.dsp.arrays import Array
 
 SEVEN_BANDS_HZ = ((8, 13), (8, 10), (10, 13), (13, 30), (13, 18), (18, 23), (23, 30))
+LARGE_MATRIX = 15_000
 
 
 def cells(band_passes: Sequence[Array], spans: Array) -> list[Array]:
@@ -46,14 +47,21 @@ def fit_bank(
         filters.append(of_splits[-1] @ basis)
         patterns.append(spatial.patterns(of_splits[-1], covariances[-1], basis))
     learnt = {"bank/temporal": padded(matrices), "bank/filters": np.array(filters), "bank/patterns": np.array(patterns)}
-    return learnt, np.stack(features, axis=2)
+    return learnt | {"bank/widths": np.array([matrix.shape[1] for matrix in matrices])}, np.stack(features, axis=2)
 
 
 def bank_features(learnt: Learnt, X: Array, *, relative: bool) -> Array:
     """(windows, cells, filters)."""
     filters = learnt["bank/filters"]
     sources = (filters.reshape(-1, filters.shape[2]) @ X).reshape(len(X), *filters.shape[:2], -1)
-    return spatial.log_power(sources @ learnt["bank/temporal"], relative=relative)
+    matrices = learnt["bank/temporal"]
+    if matrices[0].size < LARGE_MATRIX:
+        return spatial.log_power(sources @ matrices, relative=relative)
+    # Long windows: the time goes into reading the matrices, most of which is padding.
+    in_cells = np.zeros((*sources.shape[:3], matrices.shape[2]))
+    for cell, width in enumerate(learnt["bank/widths"].tolist()):
+        in_cells[:, cell, :, :width] = sources[:, cell] @ matrices[cell, :, :width]
+    return spatial.log_power(in_cells, relative=relative)
 
 
 def fit_grid(

@@ -1,9 +1,11 @@
-"""LASSO for many penalties at once: the minimum of ½‖y − Xβ‖² + λ‖β‖₁, on centred features and labels ±1.
+"""LASSO for many problems and penalties at once: the minimum of ½‖y − Xβ‖² + λ‖β‖₁, on centred features and labels ±1.
 
-TW-TRCSP-FB validates some 100,000 of these. ADMM takes all the penalties in one matrix product a step, where
-scikit-learn's coordinate descent would take minutes.
+The solution is linear in λ between the knots at which a feature enters or leaves, so the whole path is followed
+exactly, as in LARS. TW-TRCSP-FB validates thousands of paths; they take their steps together, since one by one in
+scikit-learn they would take minutes.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,57 +13,128 @@ import numpy as np
 from onlinebci.decoders.parts.validation import Trials
 from onlinebci.dsp.arrays import Array
 
-RELAXATION = 1.8
-STIFFNESS = 0.15  # ADMM's rho, as a share of a feature's mean square. It sets the speed, not the answer
-MAX_ROUNDS = 500
-STEPS_A_ROUND = 5
+RIDGE = 1e-9  # of a feature's mean square: it keeps features that repeat each other solvable
+MAX_KNOTS_A_FEATURE = 20
+_TOUCHING = 1e-13
 
 
-class Problem(NamedTuple):
-    centre: Array  # (features,)
-    gram: Array  # X'X
-    moment: Array  # X'y
+class Problems(NamedTuple):
+    centre: Array  # (problems, features)
+    gram: Array  # X'X of each
+    moment: Array  # X'y of each
 
     @classmethod
-    def of(cls, features: Array, trials: Trials, train: Array) -> "Problem":
-        """A trial counts once, however many windows it has, so that λ keeps its meaning."""
-        weights = trials.weights(train)
-        centre = weights @ features[train] / weights.sum()
-        centred = features[train] - centre
-        weighted = centred.T * weights
-        return cls(centre, weighted @ centred, weighted @ trials.signs[train])
+    def of(cls, features: Sequence[Array] | Array, trials: Trials) -> "Problems":
+        """One for each (windows, features), which run through the splits in order, once or several times over.
 
-    def first(self, count: int) -> "Problem":
-        return Problem(self.centre[:count], self.gram[:count, :count], self.moment[:count])
+        A trial counts once, however many windows it has, so that λ keeps its meaning.
+        """
+        size = features[0].shape[1]
+        made = cls(*(np.empty((len(features), *[size] * dimensions)) for dimensions in (1, 2, 1)))
+        for k, own in enumerate(features):
+            weights = trials.split_weights[k % len(trials.splits)]
+            made.centre[k] = weights @ own / weights.sum()
+            scaled = (own - made.centre[k]) * np.sqrt(weights)[:, None]
+            np.matmul(scaled.T, scaled, out=made.gram[k])
+            made.moment[k] = (np.sqrt(weights) * trials.signs) @ scaled
+        return made
+
+    def first(self, count: int) -> "Problems":
+        """With only the leading features."""
+        return Problems(self.centre[:, :count], self.gram[:, :count, :count], self.moment[:, :count])
 
     @property
-    def emptying_penalty(self) -> float:
-        """From this λ up, no feature is kept."""
-        return float(np.abs(self.moment).max())
+    def emptying_penalty(self) -> Array:
+        """(problems, 1): from this λ up, no feature is kept."""
+        penalty: Array = np.abs(self.moment).max(axis=1, keepdims=True)
+        return penalty
 
 
-def solve(problem: Problem, penalties: Array, *, rough: bool = False, start: Array | None = None) -> Array:
-    """(features, penalties). `rough` is enough to rank penalties; `start` may lack the last features."""
-    size = len(problem.moment)
-    rho = STIFFNESS * np.trace(problem.gram) / size + 1e-12
-    inverse = np.linalg.inv(problem.gram + rho * np.eye(size))
-    kind, tolerance = (np.float32, 3e-3) if rough else (np.float64, 1e-6)
-    # ADMM in its Douglas-Rachford form, whose one state is the coefficients plus the scaled dual.
-    reflect = (RELAXATION * (rho * inverse - np.eye(size) / 2)).astype(kind)
-    pull = np.tile((RELAXATION * inverse @ problem.moment)[:, None], len(penalties)).astype(kind)
-    upper = np.tile(penalties / rho, (size, 1)).astype(kind)
-    lower = -upper
-    state = np.zeros_like(upper)
-    if start is not None:
-        state[: len(start)] = start
-        state += np.clip((problem.moment[:, None] - problem.gram @ state) / rho, lower, upper)
-    for _ in range(MAX_ROUNDS):
-        for _ in range(STEPS_A_ROUND):
-            before = state
-            state = reflect @ (before - 2 * np.minimum(np.maximum(before, lower), upper))
-            state += pull
-            state += (1 - RELAXATION / 2) * before
-        if np.abs(state - before).max() < tolerance:
-            break
-    coefficients: Array = (state - np.clip(state, lower, upper)).astype(float)
+class Path(NamedTuple):
+    knots: Array  # (problems, knots): λ, never rising
+    coefficients: Array  # (problems, knots, features)
+
+    def mixes(self, penalties: Array) -> Array:
+        """(problems, penalties, knots): the share of each knot in the solution at each of (problems, penalties)."""
+        last = self.knots.shape[1] - 1
+        below = (self.knots[:, None] > penalties[:, :, None]).sum(axis=2).clip(1, last)
+        low, high = (np.take_along_axis(self.knots, index, axis=1) for index in (below, below - 1))
+        share = ((penalties - low) / np.where(high > low, high - low, 1)).clip(0, 1)[..., None]
+        mixes = np.zeros((*penalties.shape, last + 1))
+        np.put_along_axis(mixes, below[..., None], 1 - share, axis=2)
+        np.put_along_axis(mixes, below[..., None] - 1, share, axis=2)
+        return mixes
+
+
+def solve(problems: Problems, penalties: Array) -> Array:
+    """(problems, penalties, features), for (problems, penalties)."""
+    path = follow(problems, penalties.min(axis=1))
+    coefficients: Array = path.mixes(penalties) @ path.coefficients
     return coefficients
+
+
+def follow(problems: Problems, lowest: Array, most_features: float = np.inf) -> Path:
+    """From the penalty that keeps nothing down to the `lowest` of each problem, or until it would keep too many."""
+    count, size = problems.moment.shape
+    each = np.arange(count)
+    gram = _SweptGram(problems.gram)
+    penalty = np.maximum(problems.emptying_penalty[:, 0], lowest)
+    signs = np.zeros((count, size))  # of the kept features, and 0 for the others
+    # A kept feature's coefficient, or another's correlation with the residual; and how it grows as λ falls.
+    value, slope = problems.moment.copy(), np.zeros((count, size))
+    knots, coefficients = [penalty], [np.zeros((count, size))]
+    for _ in range(MAX_KNOTS_A_FEATURE * size):
+        # One over the fall of λ at which a correlation reaches ±λ, or a coefficient reaches 0.
+        entering = np.maximum(
+            (1 + slope) / np.maximum(penalty[:, None] - value, _TOUCHING),
+            (1 - slope) / np.maximum(penalty[:, None] + value, _TOUCHING),
+        )
+        is_kept = signs != 0
+        nearness = np.where(is_kept, -signs * slope / np.maximum(signs * value, _TOUCHING), entering)
+        feature = nearness.argmax(axis=1)
+        fall = 1 / np.maximum(nearness[each, feature], _TOUCHING)
+        goes_on = fall < penalty - lowest
+        value += np.minimum(fall, penalty - lowest)[:, None] * slope
+        penalty = np.where(goes_on, penalty - fall, lowest)
+        goes_on &= is_kept[each, feature] | (is_kept.sum(axis=1) < most_features)
+        lowest = np.where(goes_on, lowest, penalty)
+
+        at = each[goes_on], feature[goes_on]
+        leaving = signs[at]
+        joining = np.where(leaving == 0, np.sign(value[at]), 0)
+        value[at] = 0
+        knots.append(penalty)
+        coefficients.append(value * is_kept)
+        if not goes_on.any():
+            break
+        slope[at] += joining
+        slope -= gram.sweep(feature, is_kept[each, feature], goes_on) * slope[each, feature][:, None]
+        slope[at] -= leaving
+        value[at], signs[at] = leaving * penalty[goes_on], joining
+    return Path(np.array(knots).T, np.array(coefficients).swapaxes(0, 1))
+
+
+class _SweptGram:
+    """X'X under the sweep operator, kept as one vector a sweep, since a step needs only one of its columns."""
+
+    def __init__(self, gram: Array) -> None:
+        self._gram, self._each, self._done = gram, np.arange(len(gram)), 0
+        self._ridge = RIDGE * np.einsum("pii->p", gram) / gram.shape[1] + 1e-20
+        self._vectors = np.empty((len(gram), 64, gram.shape[1]))
+        self._pivots = np.empty((len(gram), 64))
+
+    def sweep(self, feature: Array, is_kept: Array, wanted: Array) -> Array:
+        """Takes a feature in, or a kept one out, where `wanted`. A right-hand side `b` loses `result * b[feature]`."""
+        each, done = self._each, self._done
+        if done == self._pivots.shape[1]:
+            self._vectors, self._pivots = (np.concatenate([a, a], axis=1) for a in (self._vectors, self._pivots))
+        earlier = self._vectors[:, :done]
+        shares = earlier[each, :, feature] / self._pivots[:, :done]
+        column = self._gram[each, feature] - (shares[:, None] @ earlier)[:, 0]
+        pivot = column[each, feature] + self._ridge - 2 * is_kept
+        pivot = np.where(wanted, np.where(is_kept, pivot, np.maximum(pivot, self._ridge)), np.inf)
+        column[each, feature] = np.where(wanted, pivot + np.where(is_kept, 1, -1), 0)
+        column *= wanted[:, None]
+        self._vectors[:, done], self._pivots[:, done], self._done = column, pivot, done + 1
+        result: Array = column / pivot[:, None]
+        return result

@@ -82,7 +82,10 @@ def usable_pairs(pairs: int, dimensions: int) -> int:
 
 def leading_filters(numerator: Array, denominator: Array, count: int) -> Array:
     """(count, dimensions): the generalised eigenvectors with the largest eigenvalues, the largest first."""
-    filters: Array = linalg.eigh(numerator, denominator, check_finite=False)[1][:, : -count - 1 : -1].T
+    size = len(numerator)
+    wanted = (size - count, size - 1) if 4 * count < size else None  # a few are quicker to find than all
+    vectors = linalg.eigh(numerator, denominator, subset_by_index=wanted, check_finite=False)[1]
+    filters: Array = vectors[:, : -count - 1 : -1].T
     return filters
 
 

@@ -1,6 +1,7 @@
 """Validation inside training: folds of whole trials, and choices made on them."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -42,25 +43,32 @@ class Trials:
         weights: Array = shares * totals.mean() / totals[labels]
         return weights
 
+    @cached_property
+    def split_weights(self) -> Array:
+        """(splits, windows): the `weights` of each split's training windows, and 0 for the others."""
+        weights = np.zeros((len(self.splits), len(self.labels)))
+        for row, split in zip(weights, self.splits, strict=True):
+            row[split.train] = self.weights(split.train)
+        return weights
+
     def held_out(self, score: Callable[[int, Split], Array]) -> Array:
         """(windows, ...): `score(k, fold)` learns from the fold's training windows and scores its test windows."""
         scores = np.concatenate([score(k, fold) for k, fold in enumerate(self.folds)])
         return scores[np.argsort(np.concatenate([fold.test for fold in self.folds]))]
 
 
-def accuracy_and_margin(scores: Array, trials: Trials, chosen: Array) -> tuple[Array, Array]:
-    """Of each candidate on the `chosen` windows. `scores` is (windows, candidates), positive for the second class."""
-    signed = scores[chosen] * trials.signs[chosen, None]
-    weights = trials.weights(chosen)
-    weights = weights / weights.sum()
+def accuracy_and_margin(scores: Array, trials: Trials) -> tuple[Array, Array]:
+    """Each (splits, candidates), on the split's training windows. `scores` is (windows, candidates)."""
+    signed = scores * trials.signs[:, None]
+    weights = trials.split_weights / trials.split_weights.sum(axis=1, keepdims=True)
     spread = np.sqrt(weights @ signed**2)
-    return np.round(weights @ (np.sign(signed) + 1) / 2, 9), weights @ signed / np.where(spread > 0, spread, 1)
+    return np.round((weights @ np.sign(signed) + 1) / 2, 9), weights @ signed / np.where(spread > 0, spread, 1)
 
 
-def ranking(scores: Array, trials: Trials, chosen: Array) -> Array:
-    """Candidates from the most accurate down. Few trials leave many ties, which the margin settles."""
-    accuracy, margin = accuracy_and_margin(scores, trials, chosen)
-    return np.lexsort((-margin, -accuracy))
+def favourites(scores: Array, trials: Trials) -> Array:
+    """(splits,): the most accurate candidate. Few trials leave many ties, which the margin settles."""
+    accuracy, margin = accuracy_and_margin(scores, trials)
+    return np.lexsort((-margin, -accuracy))[:, 0]
 
 
 def choose(scores: Array, trials: Trials) -> tuple[int, Array]:
@@ -68,5 +76,5 @@ def choose(scores: Array, trials: Trials) -> tuple[int, Array]:
 
     The winner's own scores flatter it, so each fold takes those of the candidate that the other folds prefer.
     """
-    best = int(ranking(scores, trials, trials.whole.train)[0])
-    return best, trials.held_out(lambda _, fold: scores[fold.test, ranking(scores, trials, fold.train)[0]])
+    best = favourites(scores, trials)
+    return int(best[-1]), scores[trials.whole.train, best[trials.fold]]
