@@ -219,7 +219,8 @@ class Runner:
 
     def _void_finished(self) -> None:
         trial = self._cued
-        if trial is not None and math.isfinite(self._cued_end_s) and self._done.pop(trial.number, None):
+        if trial is not None and math.isfinite(self._cued_end_s) and trial.number in self._done:
+            del self._done[trial.number]
             self.stage.mark(f"void/{trial.number}")
             self._queue.append(trial)
 

@@ -1,0 +1,98 @@
+"""The participant's window: paints at the display's rate, and tells the engine what was shown when."""
+
+import math
+import threading
+from collections.abc import Callable
+
+from PyQt5.QtCore import Qt, QTimer, pyqtSignal
+from PyQt5.QtGui import QKeyEvent
+from PyQt5.QtWidgets import QApplication
+
+from onlinebci.engine.client import Line
+from onlinebci.engine.commands import Control, Frames, Painted
+from onlinebci.paradigm.schema import Display
+from onlinebci.paradigm.stage import Scene
+from onlinebci.ui.screen.tone import Tone
+from onlinebci.ui.screen.view import SceneView
+
+REPORT_EVERY_S = 0.25
+_KEYS: dict[int, Control] = {Qt.Key.Key_Escape: Control("stop"), Qt.Key.Key_Space: Control("proceed")}
+
+
+class ParticipantWindow(SceneView):
+    _arrived = pyqtSignal(object)
+
+    def __init__(self, line: Line, display: Display, clock: Callable[[], float]) -> None:
+        super().__init__(is_paced=True)
+        self.setWindowTitle("onlinebci: participant")
+        self.setCursor(Qt.CursorShape.BlankCursor)
+        self.set_display(display)
+        self._line, self._clock = line, clock
+        self._tone = Tone() if display.tones else None
+        self._told_serial = 0
+        self._frame_due_s = self._report_due_s = math.inf
+        self._shown = self._dropped = 0
+        self._timer = QTimer(self)
+        self._timer.setSingleShot(True)
+        self._timer.setTimerType(Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self._frame)
+        self._timer.start(0)
+        self._arrived.connect(self._take)
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    def keyPressEvent(self, event: QKeyEvent | None) -> None:
+        if event is not None and event.key() in _KEYS:
+            self._line.send(_KEYS[event.key()])
+
+    def _listen(self) -> None:
+        while self._line.is_open:
+            for scene in self._line.receive(timeout_s=1.0):
+                self._arrived.emit(scene)
+                if scene is None:
+                    return
+        self._arrived.emit(None)
+
+    def _take(self, scene: Scene | None) -> None:
+        if scene is None:
+            self._timer.stop()
+            self.close()
+            return
+        is_cue = scene.view == "task" and self.scene.view != "task"
+        self.show_scene(scene)
+        self._paint_onset()
+        if is_cue and self._tone is not None:
+            self._tone.play()
+
+    def _paint_onset(self) -> None:
+        """A cue or a step does not wait for the next frame. Its time is taken once it has gone to the display."""
+        if self.scene.serial != self._told_serial:
+            before = self.paints
+            self.repaint()
+            if self.paints > before:
+                self._told_serial = self.scene.serial
+                self._line.send(Painted(self._told_serial, self._clock()))
+
+    def _frame(self) -> None:
+        before = self.paints
+        self._paint_onset()
+        self.advance()
+        self.update(0, 0, 1, 1)  # a still scene must show too that the window can paint
+        QApplication.sendPostedEvents(self)
+        now_s, period_s = self._clock(), 1 / self._refresh_hz()
+        if self.paints == before:  # hidden or minimised: the silence makes the engine wait
+            self._frame_due_s = math.inf
+            self._timer.start(round(1000 * period_s))
+            return
+        if self._frame_due_s == math.inf:
+            self._frame_due_s = self._report_due_s = now_s
+        missed = max(0, math.floor((now_s - self._frame_due_s) / period_s))
+        self._frame_due_s += (missed + 1) * period_s
+        self._shown, self._dropped = self._shown + 1, self._dropped + missed
+        if now_s >= self._report_due_s:
+            self._line.send(Frames(self._shown, self._dropped))
+            self._shown, self._dropped, self._report_due_s = 0, 0, now_s + REPORT_EVERY_S
+        self._timer.start(max(0, math.ceil(1000 * (self._frame_due_s - self._clock()))))
+
+    def _refresh_hz(self) -> float:
+        screen = self.screen()
+        return screen.refreshRate() if screen is not None and screen.refreshRate() >= 24 else 60.0
