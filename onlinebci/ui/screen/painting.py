@@ -12,7 +12,7 @@ WHITE, DIM, FAINT, RED = QColor("white"), QColor("#6b7280"), QColor("#2a2f38"), 
 # Blue against orange, which colour-blind people can tell apart.
 BLUE, HIT, MISS = QColor("#2f7df6"), QColor("#56b4e9"), QColor("#e69f00")
 BALL = 0.08
-_WRAPPED = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap  # type: ignore[operator]
+_WRAPPED = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
 
 
 def reach(area: QRectF) -> float:

@@ -15,7 +15,7 @@ Geometry = tuple[int, int, int, int]
 def start_screen(
     connection: Any, display: "Display", *, monitor: int | None = None, geometry: Geometry | None = None
 ) -> BaseProcess:
-    """Full screen on `monitor`, counted from 1 and by default the last; or a window at `geometry`. Ends with the run."""
+    """Full screen on `monitor`, counted from 1 and by default the last; or else a window at `geometry`."""
     with connection:
         return start_child(_show, connection, display, monitor, geometry, outlives_parent=True)
 

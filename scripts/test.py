@@ -1,0 +1,30 @@
+"""Installs onlinebci into `.venv` and runs ruff, mypy, import-linter and pytest. Further arguments go to pytest."""
+
+import subprocess
+import sys
+
+from environment import ROOT, checkout_environment, program, provide_qt_libraries
+
+
+def main() -> int:
+    environment = checkout_environment("[dev]")
+    if problem := provide_qt_libraries():
+        print(f"{problem}\nUntil then the tests of the windows may be skipped.", flush=True)
+    checks = [
+        ["ruff", "check"],
+        ["ruff", "format", "--check"],
+        ["mypy"],
+        ["lint-imports"],
+        ["pytest", "-q", "--numprocesses", "3", "--dist", "worksteal", *sys.argv[1:]],
+    ]
+    failed = []
+    for name, *arguments in checks:
+        print(f"\n{name}", *arguments, flush=True)
+        if subprocess.run([program(environment, name), *arguments], cwd=ROOT, check=False).returncode:
+            failed.append(name)
+    print(f"\nFailed: {', '.join(failed)}." if failed else "\nAll checks have passed.")
+    return 1 if failed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
