@@ -18,6 +18,7 @@ from onlinebci.simulator.wrapping import Wrapping
 class Participant(Protocol):
     labels: tuple[str, ...]
     rate_hz: float
+    description: str
 
     def begin(self, label: str, role: str) -> None: ...
 
@@ -71,6 +72,10 @@ class Amplifier:
         if len(begun) not in self._headers:
             self._headers[len(begun)] = self.wrapping.header(len(begun), "changed" in begun)
         return self._headers[len(begun)]
+
+    def __str__(self) -> str:
+        header, content = self.header, self._participant.description
+        return f'"{header.name}": {header.channel_count} channels at {header.rate_hz:g} Hz, {content}'
 
     def suffers(self, *kinds: str) -> bool:
         """Whether a fault of one of these kinds is going on."""

@@ -35,7 +35,7 @@ class Damage:
         rows = np.flatnonzero(self._fault.covers(times_s))
         if not len(rows):
             return
-        struck, turns = np.ix_(rows, self._channels), 2 * np.pi * times_s[rows, None]
+        struck, turns = (rows[:, None], self._channels), 2 * np.pi * times_s[rows, None]
         match self._fault.kind:
             case "nan":
                 eeg_uv[struck] = np.nan

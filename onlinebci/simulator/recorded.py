@@ -77,6 +77,7 @@ class RecordedParticipant:
 
     def __init__(self, stock: Stock, seed: int) -> None:
         self.labels, self.rate_hz = stock.labels, stock.rate_hz
+        self.description = str(stock)
         self._dealer = Dealer(stock, seed)
         self._fade = max(2, round(FADE_S * self.rate_hz))
         # The pieces are unrelated, so it is the squares of their weights that must add up to one.

@@ -21,8 +21,7 @@ def serve(settings: SimulatorSettings, *, should_stop: Callable[[], bool], tell:
     """Until `should_stop`. The first thing that it tells is that the stream can be found."""
     amplifier = Amplifier(settings)
     with closing(Listener(settings.name)) as listener, closing(Sender(amplifier, settings)) as sender:
-        header = amplifier.header
-        tell(f'Sending "{header.name}": {header.channel_count} channels at {header.rate_hz:g} Hz.')
+        tell(f"Sending {amplifier}.")
         while not should_stop():
             now = local_clock()
             for marker, stamp in listener.take():

@@ -33,6 +33,10 @@ class Stock:
     rests: list[Array]
     notes: tuple[str, ...] = ()
 
+    def __str__(self) -> str:
+        counts = ", ".join(f"{len(pieces)} {label}" for label, pieces in sorted(self.trials.items()))
+        return f"recorded trials ({counts}) with {'recorded rest' if self.rests else 'spent ones'} between them"
+
 
 def load_stock(settings: SimulatorSettings) -> Stock:
     recordings = [open_recording(path) for path in settings.files]
@@ -55,8 +59,6 @@ def load_stock(settings: SimulatorSettings) -> Stock:
             notes.append(f"{left_out} trials of {recording.path.name} are not played: void, too short or with gaps.")
     if not trials:
         raise InputError(f"{recordings[0].path.name} holds no whole trial to play. Check --classes, or add files.")
-    counts = ", ".join(f"{len(pieces)} {label}" for label, pieces in sorted(trials.items()))
-    notes.append(f"Recorded trials to play: {counts}; between cues, {'recorded rest' if rests else 'spent trials'}.")
     return Stock(tuple(first.labels[i] for i in first.eeg), first.rate_hz, trials, rests, tuple(notes))
 
 

@@ -45,6 +45,7 @@ class _Imagery:
 class SyntheticParticipant:
     def __init__(self, settings: SimulatorSettings) -> None:
         self.labels, self.rate_hz = SITES[: settings.channels], settings.rate_hz
+        self.description = "synthetic EEG"
         self._skill = settings.skill
         self._random, self._mood = np.random.default_rng(settings.seed).spawn(2)
         self._size = round(self.rate_hz)

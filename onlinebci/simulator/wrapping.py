@@ -26,7 +26,7 @@ class Wrapping:
         self._dtype = np.dtype(DTYPES[imitation.format])
         self._random = np.random.default_rng([settings.seed, 1])
         self._offsets_uv = imitation.offset_uv * self._random.uniform(0.95, 1.05, len(labels))
-        self._source_id = f"onlinebci-sim-{uuid.uuid4().hex[:8] if imitation.new_source_id else settings.name}"
+        self._source_id = f"virtual-{uuid.uuid4().hex[:8] if imitation.new_source_id else settings.name}"
 
     def header(self, restarts: int, is_changed: bool) -> StreamHeader:
         """A changed header names no EEG channel as before, but has as many, so liblsl itself would not notice."""
@@ -69,7 +69,8 @@ class Wrapping:
         if not self.burst:
             return numbers / self.true_rate_hz
         last = (numbers // self.burst + 1) * self.burst - 1
-        return last / self.true_rate_hz - (last - numbers) * min(BURST_SPACING_S, 0.1 / self.true_rate_hz)
+        spacing_s = min(BURST_SPACING_S, 0.1 / self.true_rate_hz)
+        return np.asarray(last / self.true_rate_hz - (last - numbers) * spacing_s)
 
     def _spell(self, label: str, number: int) -> str:
         if not label:

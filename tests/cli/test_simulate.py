@@ -22,7 +22,7 @@ def settings_of(cli, monkeypatch):
 
 def test_it_says_one_line_when_it_is_ready_and_ends_with_its_duration(cli):
     outcome = cli("simulate", "--name", "brief", "--duration", 0.1, "--channels", 8, "--rate", 500)
-    assert outcome == (0, 'Sending "brief": 8 channels at 500 Hz.\n', "")
+    assert outcome == (0, 'Sending "brief": 8 channels at 500 Hz, synthetic EEG.\n', "")
 
 
 def test_the_options_reach_the_simulator(settings_of):

@@ -71,7 +71,7 @@ def test_three_physionet_runs_carry_twenty_trials_a_class(data):
     first = open_recording(data / "physionet" / "S007R04.edf")
     assert (amplifier.header.labels, amplifier.header.rate_hz) == (first.layout.labels, 160)
     assert amplifier.header.maker == MAKER
-    assert amplifier.take_news() == ["Recorded trials to play: 23 left, 22 right; between cues, recorded rest."]
+    assert "(23 left, 22 right) with recorded rest" in str(amplifier)
     answers = []
     for role, each in (("practice", 5), ("calibration", 15), ("feedback", 5)):
         for label in order(("left", "right"), each):
