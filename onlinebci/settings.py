@@ -2,6 +2,8 @@
 
 import codecs
 import difflib
+import locale
+import re
 import tomllib
 import typing
 from collections.abc import Iterable, Mapping
@@ -82,7 +84,7 @@ def find_toml(name: str | Path, folder: str, kind: str) -> Path:
 
 
 def read_text(path: Path) -> str:
-    """UTF-8, UTF-16 or UTF-32, or else the western Windows code page; any line ends."""
+    """UTF-8, UTF-16 or UTF-32, or else this computer's code page or the western one; any line ends."""
     try:
         with path.open("rb") as file:
             raw = file.read(MAX_TEXT_BYTES + 1)
@@ -93,17 +95,34 @@ def read_text(path: Path) -> str:
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
     if encoding is None and b"\0" in raw[:2]:
         encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
-    for candidate in [encoding] if encoding else ["utf-8", "cp1252"]:
-        try:
-            return raw.decode(candidate).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
-        except UnicodeDecodeError:
-            continue
-    raise InputError(f"{path} is in an unknown text encoding. Save it as UTF-8.")
+    text = _decoded(raw, encoding or "utf-8")
+    if text is None and encoding is None:
+        text = _from_code_page(raw)
+    if text is None:
+        raise InputError(f"{path} is in an unknown text encoding, or mixes two. Save it as UTF-8.")
+    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def _decoded(raw: bytes, encoding: str) -> str | None:
+    try:
+        return raw.decode(encoding)
+    except UnicodeDecodeError:
+        return None
+
+
+def _from_code_page(raw: bytes) -> str | None:
+    """Almost any bytes decode in a code page, so those that would come out as nonsense are refused."""
+    as_utf8 = raw.decode("utf-8", "replace")
+    if sum(not letter.isascii() for letter in as_utf8) > 3 * as_utf8.count("\ufffd"):
+        return None
+    text = _decoded(raw, locale.getencoding())
+    is_western = re.search(rb"[\xa1-\xff]{4}", raw) is None
+    return _decoded(raw, "cp1252") if text is None and is_western else text
 
 
 def read_toml(path: Path, schema: type[S], newest_format: int) -> S:
     try:
-        table = tomllib.loads(read_text(path))
+        table = tomllib.loads(read_text(path).replace("\xa0", " "))  # as pasted from a web page
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
             f"{path} is not valid TOML: {error}. Put text in straight quotes, and write decimals with a point."

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from onlinebci.model.scoring import CueScore
     from onlinebci.model.trials import Cues
 
+MOST_STATUSES = 5
+
 
 def command(
     file: Annotated[Path, Argument(metavar="FILE", help="A recording.")],
@@ -70,13 +72,15 @@ def _run(recording: "Recording", replay: "Replay", cues: "Cues", table: Path | N
     statuses: Counter[str] = Counter()
     started = time.perf_counter()
     for decision in write_decisions(table, replay.model.classes, replay) if table else replay:
-        statuses[decision.status.partition(":")[0]] += 1
+        statuses[decision.status] += 1
         if score:
             score.add(decision)
     speed = recording.duration_s / (time.perf_counter() - started)
     options.tell(replay.notes)
-    counted = ", ".join(f"{count} {status}" for status, count in statuses.most_common()) or "none"
-    print(f"Replayed {recording.duration_s:.1f} s at {speed:.0f} times real time. Decisions: {counted}.")
+    commonest = statuses.most_common(MOST_STATUSES)
+    others = statuses.total() - sum(count for _, count in commonest)
+    counted = ", ".join(f"{count} {status[:40]}" for status, count in [*commonest, ("other", others)] if count)
+    print(f"Replayed {recording.duration_s:.1f} s at {speed:.0f} times real time. Decisions: {counted or 0}.")
     if statuses["gap"]:
         options.tell(["Samples are missing where the status is gap; `onlinebci info` tells how many."])
     if score:

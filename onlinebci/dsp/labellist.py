@@ -10,7 +10,7 @@ _NUMBER = re.compile(r"\d+[.:)]?")
 
 def parse_labels(text: str) -> tuple[str, ...]:
     """In a row, in a column, or under a heading such as `name`. An empty place in a row is a nameless channel."""
-    lines = [line.strip() for line in text.splitlines() if not line.lstrip().startswith(("#", "sep="))]
+    lines = [line.strip() for line in text.splitlines() if not line.lstrip().startswith(("#", "sep=", "```"))]
     rows = [_cells(line) for line in lines if line.strip(",; \t\"'")]
     for top, row in enumerate(rows):
         # In "channel,label" the first column counts and the second names.
@@ -25,7 +25,7 @@ def parse_labels(text: str) -> tuple[str, ...]:
 
 def _cells(line: str) -> list[str]:
     row = re.split(r"[,;\t]", line.strip("[]"))
-    cells = [word for cell in row for word in _words(cell.strip(" \xa0\u200b\ufeff'\"‘’“”"))]
+    cells = [word for cell in row for word in _words(cell.strip(" \0\xa0\u200b\ufeff'\"‘’“”"))]
     while cells and not cells[-1]:
         cells.pop()
     return cells

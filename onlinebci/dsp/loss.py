@@ -35,9 +35,9 @@ def find_losses(stamps: Array, counts: Array, rate_hz: float) -> list[tuple[int,
     steps, burst_s = _floor_steps(lag, math.ceil(HINDSIGHT_S / hop_s))
     is_jump = steps > max(0.02, 2.5 / rate_hz, 0.6 * burst_s)
     span = 2 * round(RAMP_S / hop_s / 2) + 1
-    rise_s = span * uniform_filter1d(np.where(is_jump, 0, steps), span, mode="constant")
+    rise_s = span * uniform_filter1d(np.where(is_jump, hop_s / 2, steps), span, mode="constant")
     is_ramp = maximum_filter1d(rise_s, span) > max(MIN_RAMP * RAMP_S, 0.6 * burst_s)
-    is_loss = is_jump | (is_ramp & (steps > MIN_RAMP * hop_s))
+    is_loss = is_jump | (is_ramp & (steps > MIN_RAMP * hop_s / 4))
     # The last moments have no future in which to catch up.
     last = math.ceil(STALL_S / hop_s)
     is_loss[-last:] &= steps[-last:] > max(MIN_GAP_S, 2 * burst_s)

@@ -18,6 +18,7 @@ from onlinebci.errors import InputError, OnlineBCIError
 
 MAX_UNPACKED_BYTES = 512 << 20
 MAX_MEMBERS = 20_000
+_HUGE = np.float64(1e100)
 _JSON, _ESTIMATOR = "model.json", "estimator.joblib"
 _DAMAGE = (
     zipfile.BadZipFile, zlib.error, lzma.LZMAError, tokenize.TokenError, SyntaxError,
@@ -89,4 +90,6 @@ def _array(content: bytes) -> Array:
     if math.prod(shape) * max(1, dtype.itemsize) > len(content):
         raise ValueError("an array is shorter than it claims")
     array: Array = np.load(io.BytesIO(content), allow_pickle=False)
+    if dtype.kind not in "biufU" or (dtype.kind == "f" and (np.abs(array[np.isfinite(array)]) > _HUGE).any()):
+        raise ValueError("an array holds values that no decoder learns")
     return array

@@ -123,7 +123,7 @@ def cut_dataset(
     if left_out:
         notes.append("Trials left out: " + ", ".join(f"{n} ({why})" for why, n in left_out.most_common()) + ".")
     if not rows:
-        raise InputError(f"No trial gives a window of {timing.window_s:g} s. {notes[-1]} Check the recording.")
+        raise InputError(f"No trial gives a window of {timing.window_s:g} s. {' '.join(notes)} Check the recording.")
     y, groups, after_cue_s, toward_flags, run_numbers, last_samples = map(np.array, zip(*rows, strict=True))
     return Dataset(
         X=np.array(windows),

@@ -49,6 +49,7 @@ class FrontEnd:
         self._is_settled = False
         self._unfilled = self.window_samples  # output samples still to come before the window is whole
         self._tainted = 0  # the same, before a stuck stretch has left the window
+        self._was_stuck = False
         self.status = "filling"
         self.fresh: Array = self._buffer[:0]
         self.gain = 1.0
@@ -82,7 +83,10 @@ class FrontEnd:
         self._unfilled -= count
         self._tainted -= count
         if stuck is not None:
-            self._tainted = self.window_samples + count
+            self._tainted, self._was_stuck = self.window_samples + count, True
+        elif self._was_stuck:
+            # The leap back from the rail would ring for longer than the window, so the filter starts afresh.
+            self._tainted, self._was_stuck, self._is_settled = self.window_samples, False, False
         if self._unfilled <= 0:
             self.status = stuck or (self.status if self._tainted > 0 else OK)
             self._set_gain()

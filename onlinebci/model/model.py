@@ -20,6 +20,8 @@ from onlinebci.model.recipe import generic_path
 from onlinebci.model.stream import ChunkStream, HopStream
 from onlinebci.settings import refuse_newer, validate
 
+_MISFIT = (LookupError, ValueError, TypeError, AttributeError, ArithmeticError, EOFError, NotImplementedError)
+
 
 @dataclass(frozen=True)
 class Model:
@@ -88,7 +90,7 @@ def load_model(name: str | Path, *, trust: bool = False) -> Model:
         _try_out(decoder, about)
     except ImportError as error:
         raise InputError(f"{path} needs the package of its estimator: {error}. Install it.") from error
-    except (LookupError, ValueError, TypeError, AttributeError, ArithmeticError, EOFError) as error:
+    except _MISFIT as error:
         raise InputError(f"{path} is damaged ({error!r}). Train the model again.") from error
     return Model(about, decoder)
 
@@ -110,6 +112,9 @@ def _try_out(decoder: Decoder, about: Description) -> None:
         decoder = decoder.for_montage(channels)
     shape = (len(channels), round(about.window_s * about.recipe.front_end.rate_hz))
     with np.errstate(all="ignore"):
-        probabilities = decoder.live().decide(np.random.default_rng(0).normal(size=shape))
-    if tuple(map(str, decoder.classes_)) != about.classes or not np.isfinite(probabilities).all():
+        live, window = decoder.live(), np.random.default_rng(0).normal(size=shape)
+        live.adapt(window)
+        probabilities = live.decide(window)
+    is_sound = probabilities.shape == (len(about.classes),) and np.isfinite(probabilities).all()
+    if tuple(map(str, decoder.classes_)) != about.classes or not is_sound:
         raise ValueError("its arrays do not match its description")
