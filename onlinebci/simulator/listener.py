@@ -1,6 +1,7 @@
 """Hears the markers of every run that is meant for this participant."""
 
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from queue import SimpleQueue
 
@@ -10,6 +11,7 @@ from onlinebci.io.lsl.inlets import Inlet, StreamLostError
 
 MARKERS = "onlinebci-markers"
 LOOK_EVERY_S = 0.05
+RETRY_S = 2.0
 
 
 def is_meant_for(header: StreamHeader, name: str) -> bool:
@@ -57,14 +59,18 @@ class Listener:
             inlet.close()
 
     def _keep_searching(self) -> None:
+        retry_at: dict[str, float] = {}
         while not self._closing.wait(LOOK_EVERY_S):
             for found in self._watch.streams():
-                if found.header.uid in self._heard or not is_meant_for(found.header, self._name):
+                uid = found.header.uid
+                is_new = uid not in self._heard and time.monotonic() >= retry_at.get(uid, 0.0)
+                if not (is_new and is_meant_for(found.header, self._name)):
                     continue
                 try:
                     inlet = found.connect()
                     inlet.open()
                 except StreamLostError:
-                    continue  # a run that has just ended stays on the list for some seconds
-                self._heard.add(found.header.uid)
+                    retry_at[uid] = time.monotonic() + RETRY_S  # a run that has just ended stays listed for a while
+                    continue
+                self._heard.add(uid)
                 self._opened.put(inlet)
