@@ -1,7 +1,7 @@
 """`onlinebci demo`."""
 
 from onlinebci.cli import options
-from onlinebci.cli.run import Out, run_in_terminal
+from onlinebci.cli.run import Out, run_in_terminal, run_in_windows
 
 
 def command(headless: options.Headless = False, out: Out = None) -> None:
@@ -17,6 +17,4 @@ def command(headless: options.Headless = False, out: Out = None) -> None:
     if headless:
         run_in_terminal(request, participant, network=False)
     else:
-        from onlinebci.ui.launch import open_run
-
-        open_run(request, participant, side_by_side=True)
+        run_in_windows(request, participant, side_by_side=True)

@@ -74,9 +74,22 @@ def command(
     if headless or speed == "max":
         run_in_terminal(request, choice, network=network, is_real_time=speed != "max")
     else:
-        from onlinebci.ui.launch import open_run
+        run_in_windows(request, choice, network=network, monitor=monitor)
 
-        open_run(request, choice, network=network, monitor=monitor)
+
+def run_in_windows(
+    request: "RunRequest",
+    choice: "SourceChoice",
+    *,
+    network: bool = False,
+    monitor: int | None = None,
+    side_by_side: bool = False,
+) -> None:
+    from onlinebci.cli.narration import Narrator
+    from onlinebci.ui.launch import open_run
+
+    with closing(Narrator()) as narrator:
+        open_run(request, choice, network=network, monitor=monitor, side_by_side=side_by_side, hear=narrator.hear)
 
 
 def run_in_terminal(request: "RunRequest", choice: "SourceChoice", *, network: bool, is_real_time: bool = True) -> None:

@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -23,6 +24,13 @@ def end_child(process: BaseProcess, patience_s: float = 0.0) -> None:
     process.join(patience_s)
     process.kill()
     process.join()
+
+
+def lower_priority(pid: int | None) -> None:
+    import psutil
+
+    process = psutil.Process(pid)
+    process.nice(psutil.BELOW_NORMAL_PRIORITY_CLASS if sys.platform == "win32" else max(10, process.nice()))
 
 
 @contextmanager

@@ -1,13 +1,12 @@
 """Trains on the session's recordings in a worker of low priority, while the run goes on."""
 
-import sys
 import threading
 import traceback
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from onlinebci.engine.children import SPAWN, end_child, start_child
+from onlinebci.engine.children import SPAWN, end_child, lower_priority, start_child
 from onlinebci.engine.reports import Trained
 from onlinebci.errors import OnlineBCIError
 from onlinebci.io.session import Session
@@ -117,13 +116,6 @@ class _Worker:
         self._process = start_child(_work, theirs, recipe)
         theirs.close()
         lower_priority(self._process.pid)
-
-
-def lower_priority(pid: int | None) -> None:
-    import psutil
-
-    process = psutil.Process(pid)
-    process.nice(psutil.BELOW_NORMAL_PRIORITY_CLASS if sys.platform == "win32" else max(10, process.nice()))
 
 
 def _work(connection: Any, first_recipe: Recipe) -> None:

@@ -1,0 +1,1 @@
+"""The experimenter's console: seven steps, as a client of the engine."""

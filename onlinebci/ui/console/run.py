@@ -1,0 +1,85 @@
+"""What the console knows of a run, gathered from the engine's reports."""
+
+import time
+from collections import deque
+from statistics import median
+
+from onlinebci.analysis.bias import Bias
+from onlinebci.engine import reports
+from onlinebci.model.description import Description
+from onlinebci.paradigm.ledger import TrialRecord
+from onlinebci.paradigm.runner import Progress
+
+RECENT_S = 5.0
+HISTORY_S = 15.0
+
+
+class RunState:
+    def __init__(self, started: reports.Started) -> None:
+        self.folder, self.recording, self.manifest = started.folder, started.recording, started.manifest
+        self.paradigm = started.manifest.paradigm
+        self.history: deque[reports.Status] = deque()
+        self.trials: tuple[TrialRecord, ...] = ()
+        self.trained: reports.Trained | None = None
+        self.training_failure = ""
+        self.finished: reports.Finished | None = None
+        self.is_cut_off = False  # the engine died
+        self.bias = Bias()
+        self.heard_s = time.monotonic()
+
+    def hear(self, report: reports.Report) -> None:
+        self.heard_s = time.monotonic()
+        match report:
+            case reports.Status():
+                self._note(report)
+            case reports.Trials(records):
+                self.trials = records
+            case reports.Trained():
+                self.trained, self.training_failure, self.bias = report, "", Bias()
+            case reports.TrainingFailed(text):
+                self.training_failure = text
+            case reports.Finished():
+                self.finished = report
+
+    @property
+    def is_live(self) -> bool:
+        return self.finished is None and not self.is_cut_off
+
+    @property
+    def status(self) -> reports.Status | None:
+        return self.history[-1] if self.history else None
+
+    @property
+    def progress(self) -> Progress | None:
+        return self.history[-1].progress if self.history else None
+
+    @property
+    def holds(self) -> tuple[str, ...]:
+        return self.progress.holds if self.progress else ("start",)
+
+    @property
+    def model(self) -> Description | None:
+        return self.trained.description if self.trained else None
+
+    @property
+    def can_be_resumed(self) -> bool:
+        is_unfinished = self.is_cut_off or (self.finished is not None and self.finished.summary.ended != "finished")
+        return is_unfinished and any(phase.has_trials for phase in self.paradigm.phases)
+
+    def timing(self) -> tuple[float, float, int]:
+        """Over the last few seconds: the usual age of the data and processing time, and the frames dropped."""
+        recent = [each for each in self.history if each.time_s >= self.history[-1].time_s - RECENT_S]
+        if not recent:
+            return 0.0, 0.0, 0
+        dropped = recent[-1].dropped_frames - recent[0].dropped_frames
+        return median(each.data_age_s for each in recent), median(each.processing_s for each in recent), dropped
+
+    def _note(self, status: reports.Status) -> None:
+        self.history.append(status)
+        while self.history[0].time_s < status.time_s - HISTORY_S:
+            self.history.popleft()
+        if status.is_training:
+            self.training_failure = ""
+        phase, trial = status.progress.phase, status.progress.trial
+        if phase.needs_model and status.scene.view == "task" and status.probabilities:
+            self.bias.add(trial.label if trial and phase.has_trials else "", status.probabilities)

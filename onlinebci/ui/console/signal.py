@@ -1,0 +1,81 @@
+"""The connected stream as the console shows it: its channels, its newest samples and their quality."""
+
+import time
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from onlinebci.analysis.live_erd import LiveErd
+from onlinebci.analysis.monitor import Monitor
+from onlinebci.dsp.layout import Overrides
+from onlinebci.engine.reports import Samples
+from onlinebci.io.header import StreamHeader
+
+if TYPE_CHECKING:
+    from onlinebci.dsp.quality import Quality
+
+JUDGED_S = 4.0
+JUDGE_EVERY_S = 1.0
+
+
+class Signal:
+    def __init__(self, header: StreamHeader) -> None:
+        self.header = header
+        self.layout = self.whole = header.layout()  # `whole` leaves no channel out
+        self.monitor = Monitor(self.layout)
+        self.quality: Quality | None = None
+        self.erd: LiveErd | None = None
+        self.arrived_s = time.monotonic()
+        self._judge_at_s = 0.0
+
+    def override(self, overrides: Overrides) -> None:
+        self.layout = self.header.layout().overridden(overrides)
+        whole = self.header.layout().overridden(replace(overrides, exclude=()))
+        if whole != self.whole:
+            self.whole, self.quality, self._judge_at_s = whole, None, 0.0
+
+    def toggle(self, name: str) -> None:
+        """Leaves a channel out, or takes it back."""
+        left_out = self.left_out ^ {name}
+        self.override(replace(self.layout.overrides, exclude=tuple(n for n in self.layout.names if n in left_out)))
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Of the EEG channels, with those that are left out."""
+        return tuple(self.whole.names[i] for i in self.whole.eeg)
+
+    @property
+    def left_out(self) -> set[str]:
+        return {self.whole.names[i] for i in set(self.whole.eeg) - set(self.layout.eeg)}
+
+    @property
+    def faults(self) -> dict[str, list[str]]:
+        """The channels in use that are not good, by the cause."""
+        found: dict[str, list[str]] = {}
+        left_out = self.left_out
+        for channel in self.quality.channels if self.quality else ():
+            if channel.verdict != "good" and channel.name not in left_out:
+                found.setdefault(channel.verdict, []).append(channel.name)
+        return found
+
+    def begin_run(self, overrides: Overrides) -> None:
+        self.override(overrides)
+        self.erd = LiveErd(self.layout, self.monitor.rate_hz)
+
+    def push(self, chunks: list[Samples]) -> None:
+        self.arrived_s = time.monotonic()
+        thinned = self.monitor.push(
+            *(np.concatenate(part) for part in zip(*((c.samples, c.times_s) for c in chunks), strict=True))
+        )
+        if self.erd is not None:
+            self.erd.push(*thinned)
+        if self.arrived_s >= self._judge_at_s and self.monitor.raw.count >= self.monitor.rate_hz and self.whole.eeg:
+            self._judge()
+
+    def _judge(self) -> None:
+        from onlinebci.dsp.quality import assess
+
+        rate_hz = self.monitor.rate_hz
+        self.quality = assess(self.monitor.raw.newest(round(JUDGED_S * rate_hz)), replace(self.whole, rate_hz=rate_hz))
+        self._judge_at_s = time.monotonic() + JUDGE_EVERY_S

@@ -1,0 +1,1 @@
+"""Parts that the console and the replay window share. They are given values, and know nothing of the engine."""
