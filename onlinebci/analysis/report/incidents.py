@@ -1,0 +1,65 @@
+"""The trials that were left out and why, and what the experimenter noted and changed."""
+
+from collections.abc import Iterator
+
+from onlinebci.analysis.report.evidence import Evidence
+from onlinebci.analysis.report.page import Block, Table, Text, clock, counted
+from onlinebci.paradigm.ledger import TrialRecord
+
+_REASONS = {"void": "voided by a pause, a repeat, a fault or the run's end", "unfinished": "cut off"}
+_EVENTS = {
+    "pause": "Paused",
+    "resume": "Resumed",
+    "gap/start": "The stream stopped",
+    "gap/end": "The stream came back",
+    "screen/lost": "The participant's screen stopped",
+    "screen/back": "The participant's screen came back",
+}
+
+
+def excluded(evidence: Evidence) -> Iterator[Block]:
+    rows = [
+        (trial.run, clock(trial.onset_s), trial.number, trial.phase, trial.label, *found)
+        for trial in evidence.trials
+        if trial.role != "practice" and (found := _exclusion(evidence, trial))
+    ]
+    if rows:
+        yield Table(("Run", ">Time", ">Trial", "Phase", "Class", "Reason", "Left out of"), rows)
+    practice = sum(trial.role == "practice" for trial in evidence.trials)
+    if practice:
+        yield Text(f"Practice is never trained on or scored: {counted(practice, 'trial')}.")
+    if not rows:
+        none = f"No {'other ' if practice else ''}trial was left out."
+        yield Text(none if evidence.trials else "The session has no trials.", "absent")
+
+
+def _exclusion(evidence: Evidence, trial: TrialRecord) -> tuple[str, str] | None:
+    if trial.left_out:
+        return _REASONS.get(trial.left_out, trial.left_out), "everything"
+    erd_reason = evidence.erd.left_out.get(trial, "") if evidence.erd else ""
+    is_lost = evidence.surveys[trial.run].spans_loss(trial.onset_s, trial.onset_s + (trial.imagery_s or 0))
+    if is_lost:
+        return "samples were lost", "training and ERD" if erd_reason else "training"
+    return (erd_reason, "ERD") if erd_reason else None
+
+
+def notes(evidence: Evidence) -> Iterator[Block]:
+    rows = [
+        (run, clock(marker.time_s), *found)
+        for run, recording in evidence.recordings.items()
+        for marker in recording.markers
+        if (found := _event(marker.text))
+    ]
+    if rows:
+        yield Table(("Run", ">Time", "Kind", "What"), rows)
+    else:
+        yield Text("Nothing was noted, paused or changed.", "absent")
+
+
+def _event(text: str) -> tuple[str, str] | None:
+    kind, _, rest = text.partition("/")
+    if kind == "note":
+        return "Note", rest
+    if kind == "setting":
+        return "Setting", rest.replace("/", " set to ", 1)
+    return ("Event", _EVENTS[text]) if text in _EVENTS else None

@@ -1,0 +1,109 @@
+"""The quality of the signal over the whole session."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from onlinebci.analysis.report.evidence import Evidence
+from onlinebci.analysis.report.heads import draw_outline, has_places
+from onlinebci.analysis.report.page import Block, Picture, Table, Text, Tile, clock, counted
+from onlinebci.analysis.report.style import ACCENT, INK, LINE, new_figure, picture, short
+from onlinebci.analysis.scalp import positions
+from onlinebci.analysis.stretches import STRETCH_S, ChannelRecord, QualityRecord
+from onlinebci.dsp.quality import REMEDIES
+
+GOOD_SHARE = 0.9
+_GOOD, _SOMETIMES, _POOR = "#cfe6f5", "#f5c860", "#d55e00"
+
+
+def tiles(evidence: Evidence) -> list[Tile]:
+    finished = sum(trial.is_done for trial in evidence.trials)
+    detail = f"minutes, in {counted(len(evidence.recordings), 'run')} with {counted(finished, 'finished trial')}"
+    found = [Tile("Recorded", clock(evidence.duration_s), detail)]
+    if quality := evidence.quality:
+        good = sum(channel.good_share >= GOOD_SHARE for channel in quality.channels)
+        found.append(
+            Tile("Good channels", f"{good} of {len(quality.channels)}", f"good {GOOD_SHARE:.0%} of the time or more")
+        )
+    return found
+
+
+def blocks(evidence: Evidence) -> Iterator[Block]:
+    quality, stream = evidence.quality, evidence.manifest.stream
+    if quality is None:
+        yield Text("Less than a second of EEG was recorded, which is too little to judge.", "absent")
+        return
+    layout = next(iter(evidence.recordings.values())).layout
+    left_out = {layout.index(name) for name in layout.overrides.exclude}
+    others = {
+        "Left out by the experimenter": [name for i, name in enumerate(layout.names) if i in left_out],
+        "Not EEG": [name for i, name in enumerate(layout.names) if i not in layout.eeg and i not in left_out],
+    }
+    yield Text(
+        f'Stream "{stream.name}": {counted(len(quality.channels), "EEG channel")} at {stream.rate_hz:g} Hz. '
+        f"Unit: {quality.unit}. "
+        + (f"Mains shows at {quality.mains_hz} Hz." if quality.mains_hz else "No mains shows in the spectrum.")
+        + "".join(f" {why}: {', '.join(names)}." for why, names in others.items() if names)
+    )
+    yield _overview(quality)
+    if faulty := [channel for channel in quality.channels if channel.good_share < GOOD_SHARE]:
+        yield Table(
+            ("Channel", "Fault", ">Good for", ">8–30 Hz", ">Mains", "Next time"),
+            [
+                (
+                    c.name,
+                    c.fault,
+                    f"{c.good_share:.0%}",
+                    f"{c.rhythm_uv:.1f} µV",
+                    f"{c.mains_uv:.1f} µV",
+                    REMEDIES[c.fault],
+                )
+                for c in faulty
+            ],
+        )
+    for run, seen in evidence.surveys.items():
+        yield from map(Text, (*evidence.recordings[run].notes, *seen.notes(evidence.recordings[run])))
+
+
+def _colour(channel: ChannelRecord) -> str:
+    return _GOOD if channel.good_share >= GOOD_SHARE else _SOMETIMES if channel.good_share >= 0.5 else _POOR
+
+
+def _overview(quality: QualityRecord) -> Picture:
+    figure = new_figure(3.7)
+    left, right = figure.subplots(1, 2, width_ratios=(4, 5))
+    _draw_channels(left, quality)
+    shown = quality.frequencies_hz >= 1
+    decibels = 10 * np.log10(np.maximum(quality.spectra[:, shown], 1e-6))
+    frequencies_hz = quality.frequencies_hz[shown]
+    for channel, spectrum in zip(quality.channels, decibels, strict=True):
+        if channel.fault != "flat" or channel.is_usable:
+            colour = LINE if channel.good_share >= GOOD_SHARE else _colour(channel)
+            right.plot(frequencies_hz, spectrum, color=colour, linewidth=0.7)
+    right.plot(frequencies_hz, np.median(decibels, axis=0), color=ACCENT, linewidth=2)
+    right.set(xlabel="Frequency (Hz)", ylabel="Power (dB re 1 µV²/Hz)", xlim=(0, None))
+    return picture(
+        figure,
+        f"Judged on {quality.stretches} × {STRETCH_S:g} s, spread over the session. Left: blue channels were good at "
+        f"least {GOOD_SHARE:.0%} of the time, yellow ones at least half of it, red ones less. Right: each channel's "
+        "median spectrum, and in dark blue that of the median channel.",
+    )
+
+
+def _draw_channels(axes: Axes, quality: QualityRecord) -> None:
+    """On the head if their places are known, else in rows."""
+    names = [channel.name for channel in quality.channels]
+    if has_places(names):
+        places = positions(names)
+        draw_outline(axes)
+    else:
+        columns = int(np.ceil(np.sqrt(len(names))))
+        places = np.array([(index % columns, -(index // columns)) for index in range(len(names))], dtype=float)
+        axes.set(xlim=(-0.7, columns - 0.3), ylim=(0.3 - columns, 0.7), aspect="equal")
+        axes.set_axis_off()
+    area, size = (370, 6.5) if len(names) <= 32 else (230, 5.2) if len(names) <= 70 else (60, 0)
+    axes.scatter(*places.T, s=area, c=[_colour(channel) for channel in quality.channels], linewidths=0)
+    for name, (x, y) in zip(names, places, strict=True):
+        if size and np.isfinite(x):
+            axes.text(x, y, short(name, 6), ha="center", va="center_baseline", size=size, color=INK)

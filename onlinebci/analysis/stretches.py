@@ -1,0 +1,105 @@
+"""Parts of a recording, cut as it streams by, and the quality of its channels judged from such parts."""
+
+from collections import Counter, deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from onlinebci.dsp.arrays import Array
+from onlinebci.dsp.quality import Quality, assess
+from onlinebci.dsp.units import Unit
+from onlinebci.model.recording import Recording
+
+STRETCH_S = 4.0
+TOP_HZ = 70.0
+
+
+def cut_around(
+    recording: Recording, moments_s: Sequence[float], before: int, after: int
+) -> Iterator[tuple[int, Array]]:
+    """The index of each of the ascending moments, and the raw (before + after, channels) around it.
+
+    A moment is found by timestamp and the rest by counting samples. One too near an end of the recording is skipped.
+    """
+    held: deque[Array] = deque()
+    located: deque[tuple[int, int]] = deque()
+    first = total = upcoming = 0
+    for chunk in recording.chunks():
+        while upcoming < len(moments_s) and moments_s[upcoming] <= chunk.times_s[-1]:
+            located.append((upcoming, total + int(np.searchsorted(chunk.times_s, moments_s[upcoming] - 1e-9))))
+            upcoming += 1
+        held.append(chunk.samples)
+        total += len(chunk.samples)
+        while located and located[0][1] + after <= total:
+            index, at = located.popleft()
+            if at >= before:
+                yield index, np.concatenate(held)[at - before - first : at + after - first]
+        if upcoming == len(moments_s) and not located:
+            return
+        while held and first + len(held[0]) <= (located[0][1] if located else total) - before:
+            first += len(held.popleft())
+
+
+@dataclass(frozen=True)
+class ChannelRecord:
+    name: str
+    good_share: float  # of the stretches
+    fault: str  # the commonest, if there was any
+    rhythm_uv: float
+    mains_uv: float
+
+    @property
+    def is_usable(self) -> bool:
+        """Mains lies above the rhythms, so it does not spoil them."""
+        return self.good_share >= 0.5 or self.fault == "mains"
+
+
+@dataclass(frozen=True)
+class QualityRecord:
+    """Medians over the stretches."""
+
+    channels: tuple[ChannelRecord, ...]
+    stretches: int
+    unit: Unit
+    mains_hz: int | None
+    frequencies_hz: Array  # (frequencies,)
+    spectra: Array  # (channels, frequencies), µV²/Hz
+
+
+def judge_channels(recordings: Sequence[Recording], most: int = 80) -> QualityRecord | None:
+    """From at most about `most` stretches, evenly spread over runs of one amplifier. None without a second of EEG."""
+    total_s = sum(recording.duration_s for recording in recordings)
+    judged: list[Quality] = []
+    for recording in recordings:
+        layout = recording.layout
+        length = min(recording.sample_count, round(STRETCH_S * layout.rate_hz))
+        if length < max(8, round(layout.rate_hz)) or not layout.eeg:
+            continue
+        starts_s = np.arange(0, max(recording.duration_s, 1), max(STRETCH_S, total_s / most)).tolist()
+        for _, samples in cut_around(recording, starts_s, 0, length):
+            quality = assess(samples, layout)
+            low = quality.frequencies_hz <= TOP_HZ
+            judged.append(replace(quality, frequencies_hz=quality.frequencies_hz[low], spectra=quality.spectra[:, low]))
+    if not judged:
+        return None
+    # A flat stretch says nothing about the unit.
+    alive = [each for each in judged if any(channel.verdict != "flat" for channel in each.channels)] or judged
+    unit = Counter(each.unit for each in alive).most_common(1)[0][0]
+    return QualityRecord(
+        channels=tuple(_channel_record(judged, index, unit) for index in range(len(judged[0].channels))),
+        stretches=len(judged),
+        unit=unit,
+        mains_hz=Counter(each.mains_hz for each in alive).most_common(1)[0][0],
+        frequencies_hz=judged[0].frequencies_hz,
+        spectra=np.median([each.spectra * (unit.microvolts / each.unit.microvolts) ** 2 for each in judged], axis=0),
+    )
+
+
+def _channel_record(judged: Sequence[Quality], index: int, unit: Unit) -> ChannelRecord:
+    own = [each.channels[index] for each in judged]
+    faults = Counter(channel.verdict for channel in own if channel.verdict != "good")
+    to_unit = np.array([[unit.microvolts / each.unit.microvolts] for each in judged])
+    rhythm_uv, mains_uv = np.median(to_unit * [(channel.rhythm_uv, channel.mains_uv) for channel in own], axis=0)
+    fault = faults.most_common(1)[0][0] if faults else ""
+    return ChannelRecord(own[0].name, 1 - faults.total() / len(own), fault, float(rhythm_uv), float(mains_uv))

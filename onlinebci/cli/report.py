@@ -1,0 +1,19 @@
+"""`onlinebci report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from onlinebci.cli import options
+
+
+def command(
+    folder: Annotated[Path, Argument(metavar="SESSION", help="A session's folder; or a participant's, for progress.")],
+    out: Annotated[Path | None, Option(metavar="FILE", help="Default: report.html in that folder.")] = None,
+    trust: options.Trust = False,
+) -> None:
+    """Write one self-contained HTML page about a session, or about a participant's sessions."""
+    from onlinebci.analysis.report import write_report
+
+    print(options.printable(str(write_report(folder, out=out, trust=trust))))
