@@ -2,8 +2,9 @@
 
 import json
 import re
+import sys
 from collections.abc import Sequence
-from contextlib import nullcontext
+from contextlib import nullcontext, redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -76,7 +77,7 @@ def command(
     is_cohort = _are_folders(files, has_only=bool(only))
     jobs, progress = -1 if dask else jobs, _Progress()
 
-    with on_cluster(dask) if dask else nullcontext():
+    with redirect_stdout(sys.stderr), on_cluster(dask) if dask else nullcontext():
         if is_cohort:
             if len(classes or ()) > 1:
                 raise InputError("A folder takes one --classes for all of its files. Give it once.")

@@ -1,9 +1,10 @@
 """Fits, through joblib, and what each fitted decoder says about the trials that it has not seen."""
 
+import multiprocessing
 import sys
 import time
 from collections.abc import Sequence
-from contextlib import redirect_stdout
+from contextlib import nullcontext, redirect_stdout
 from dataclasses import dataclass
 
 import numpy as np
@@ -61,8 +62,8 @@ def _fold(recipe: Recipe, material: Material, split: Split, seed: int) -> tuple[
             raise ValueError("the decoder did not give a finite probability for each class")
         return Answers(shares, np.searchsorted(classes, held.y), held.groups, held.after_cue_s)
 
-    # A user's own estimator may print, and standard output is for the result.
-    with redirect_stdout(sys.stderr):
+    # A user's own estimator may print, and a worker shares standard output with the command's result.
+    with redirect_stdout(sys.stderr) if multiprocessing.parent_process() else nullcontext():
         started = time.perf_counter()
         decoder = fit_decoder(recipe, train, seed)
         fit_s = time.perf_counter() - started

@@ -1,0 +1,28 @@
+"""What a user might write for `package.module:factory`."""
+
+import numpy as np
+from sklearn.linear_model import LogisticRegression
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer
+from sklearn.svm import SVC
+
+
+def log_variances(X):
+    return np.log(X.var(axis=2))
+
+
+def logistic(c=1.0):
+    return make_pipeline(FunctionTransformer(log_variances), LogisticRegression(C=c))
+
+
+def without_probabilities():
+    return make_pipeline(FunctionTransformer(log_variances), SVC(kernel="linear"))
+
+
+def talkative():
+    print("Epoch 1 of 1")
+    return logistic()
+
+
+def for_tables():
+    return LogisticRegression()
