@@ -9,14 +9,15 @@ from sklearn.exceptions import NotFittedError
 
 from onlinebci.decoders.adaptive.baseline import Baseline, follow_history
 from onlinebci.decoders.adaptive.checks import as_windows, stored
+from onlinebci.decoders.adaptive.live import ClassEffects, SourceLive
 from onlinebci.decoders.adaptive.montage import channels_to_train_on
 from onlinebci.decoders.adaptive.population import Population
 from onlinebci.decoders.adaptive.readout import Prior, Readout, class_removal, fit_readout
-from onlinebci.decoders.adaptive.sources import SourceMeter, whiten_windows
-from onlinebci.decoders.adaptive.spectra import BAND_EDGES_HZ, FEATURE_BANDS_HZ, spectra
+from onlinebci.decoders.adaptive.sources import whiten_windows
+from onlinebci.decoders.adaptive.spectra import BAND_EDGES_HZ, FEATURE_BANDS_HZ, SHARES, spectra
 from onlinebci.decoders.adaptive.whitening import TINY, Whitening, robust_mean
 from onlinebci.decoders.base import Decoder, Finding, History, Live
-from onlinebci.decoders.parts.calibration import fit_scale, probabilities
+from onlinebci.decoders.parts.calibration import fit_scale
 from onlinebci.decoders.parts.validation import Trials
 from onlinebci.dsp.arrays import Array
 from onlinebci.errors import InputError
@@ -54,7 +55,7 @@ class Auto(Decoder):
             raise InputError(f"There are {len(X)} windows, {y.size} labels and {groups.size} groups. Give one of each.")
         classes, labels = np.unique(y, return_inverse=True)
         transform = spectra(self.rate_hz, X.shape[2])
-        start = robust_mean(transform.parts(X), transform.shares)
+        start = robust_mean(transform.parts(X), SHARES)
         data = whiten_windows(X, history if self.adapt else None, start, transform)
         trials = _usable_trials(classes, labels[data.indices], groups[data.indices])
 
@@ -63,9 +64,10 @@ class Auto(Decoder):
         held_out -= held_out.mean(axis=1, keepdims=True)
         self.classes_, self.start_ = classes, data.mean
         self.readout_ = replace(readout, slopes=readout.slopes * scale, offsets=readout.offsets * scale)
-        self.removal_ = class_removal(readout.directions, data, trials)
-        # Rest lies midway between the classes, so it wins where no class reaches half of its usual score.
-        self.rest_score_ = scale * max(float(held_out[np.arange(len(held_out)), trials.labels].mean()), 0) / 2
+        usual = np.array([held_out[trials.labels == c].mean(axis=0) for c in range(len(classes))])
+        self.effects_ = ClassEffects(
+            class_removal(readout.directions, data, trials), scale * (usual - usual.mean(axis=0))
+        )
         return self
 
     def _prior_for(self, classes: Array) -> Prior | None:
@@ -88,22 +90,29 @@ class Auto(Decoder):
         return answers
 
     def live(self, *, adapt: bool = True) -> Live:
-        return _AutoLive(self, adapt=adapt and self.adapt)
+        baseline = Baseline(Whitening(self.start_, SHARES))
+        return SourceLive(self.readout_, self.effects_, baseline, rate_hz=self.rate_hz, adapt=adapt and self.adapt)
 
     def to_arrays(self) -> dict[str, Array]:
-        own = {"classes": self.classes_, "start": self.start_, "removal": self.removal_}
-        return own | asdict(self.readout_) | {"rest_score": np.array(self.rest_score_)}
+        return {"classes": self.classes_, "start": self.start_} | asdict(self.readout_) | asdict(self.effects_)
 
     def load_arrays(self, arrays: Mapping[str, Array]) -> Self:
         self.classes_ = np.array(arrays["classes"])
-        self.start_, self.removal_ = stored(arrays, "start", 3), stored(arrays, "removal", 4)
-        self.rest_score_ = float(stored(arrays, "rest_score", 0))
+        self.start_ = stored(arrays, "start", 3)
+        self.effects_ = ClassEffects(stored(arrays, "removal", 4), stored(arrays, "class_scores", 2))
         dimensions = {"directions": 2, "centre": 2, "slopes": 3, "offsets": 1}
         self.readout_ = Readout(**{key: stored(arrays, key, count) for key, count in dimensions.items()})
         classes, (sources, channels) = len(self.classes_), self.readout_.directions.shape
-        shapes = (self.removal_.shape, self.start_.shape, self.readout_.slopes.shape, self.readout_.offsets.shape)
-        covariance = (len(BAND_EDGES_HZ) - 1, channels, channels)
-        if shapes != ((classes, *covariance), covariance, (sources, len(FEATURE_BANDS_HZ), classes), (classes,)):
+        covariance, features = (len(SHARES), channels, channels), (sources, len(FEATURE_BANDS_HZ))
+        shapes = {
+            "start": covariance,
+            "removal": (classes, *covariance),
+            "class_scores": (classes, classes),
+            "centre": features,
+            "slopes": (*features, classes),
+            "offsets": (classes,),
+        }
+        if any(arrays[key].shape != shape for key, shape in shapes.items()):
             raise ValueError("the decoder's arrays do not fit each other")
         return self
 
@@ -112,7 +121,7 @@ class Auto(Decoder):
         readout = self.readout_
         slopes = readout.slopes - readout.slopes.mean(axis=2, keepdims=True)
         leading = slopes.sum(axis=1).argmin(axis=0)
-        mu_root = Whitening(self.start_, spectra(self.rate_hz, round(self.rate_hz)).shares).root[0]
+        mu_root = Whitening(self.start_, SHARES).root[0]
         patterns = readout.directions[leading] @ mu_root
         peaks = np.take_along_axis(patterns, np.abs(patterns).argmax(axis=1, keepdims=True), axis=1)
         frequencies_hz = np.arange(8.0, 31.0)
@@ -136,43 +145,6 @@ def _usable_trials(classes: Array, labels: Array, groups: Array) -> Trials:
     if np.unique([groups, labels], axis=1).shape[1] > len(np.unique(groups)):
         raise InputError("The groups mix classes. Give each trial a group of its own.")
     return Trials(labels, groups, FOLDS)
-
-
-class _AutoLive(Live):
-    def __init__(self, decoder: Auto, *, adapt: bool) -> None:
-        self._rate_hz, self._readout, self._adapts = decoder.rate_hz, decoder.readout_, adapt
-        self._removal, self._rest_score = decoder.removal_, decoder.rest_score_
-        self._baseline = Baseline(Whitening(decoder.start_, spectra(self._rate_hz, round(self._rate_hz)).shares))
-        self._meter = SourceMeter(self._readout.directions, self._readout.importance, self._baseline.whitening)
-
-    def decide(self, window: Array) -> Array:
-        transform = spectra(self._rate_hz, window.shape[1])
-        seen = self._baseline.see(transform.parts(window))
-        if seen is None:
-            return np.full(len(self._removal), 1 / len(self._removal))
-        features, trust = self._meter.read(seen, transform)
-        return _softmax(trust * self._readout.scores(features))
-
-    def adapt(self, window: Array) -> None:
-        if not self._adapts:
-            return
-        transform = spectra(self._rate_hz, window.shape[1])
-        parts = transform.parts(window)
-        seen = self._baseline.see(parts)
-        if seen is not None:
-            # The class that the window seems to show is taken out, or cues to one side would become the baseline.
-            features, trust = self._meter.read(seen, transform)
-            scores = trust * self._readout.scores(features)
-            shown = _softmax(np.append(scores - scores.mean(), self._rest_score + np.log(len(scores))))[:-1]
-            removal = np.einsum("k,kbcd->bcd", shown, self._removal)
-            seen = seen._replace(parts=seen.parts + self._baseline.whitening.root @ (removal @ seen.white))
-        self._baseline.follow(parts, seen)
-        self._meter.use(self._baseline.whitening)
-
-
-def _softmax(scores: Array) -> Array:
-    answer: Array = probabilities(scores[None])[0]
-    return answer
 
 
 DECODER = Auto

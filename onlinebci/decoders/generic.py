@@ -6,22 +6,23 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from onlinebci.decoders.adaptive.baseline import MEMORY_S, START_S, TRUSTED_S, Baseline, follow_history
+from onlinebci.decoders.adaptive.baseline import Baseline, follow_history
 from onlinebci.decoders.adaptive.checks import as_windows, stored
-from onlinebci.decoders.adaptive.montage import MIRRORED_SITES, SITES, positions, sensorimotor, site_distances
-from onlinebci.decoders.adaptive.population import Population
-from onlinebci.decoders.adaptive.readout import source_features
-from onlinebci.decoders.adaptive.sources import SourceMeter, Whitened, find_sources, tangent_sum, whiten_windows
-from onlinebci.decoders.adaptive.spectra import FEATURE_BANDS_HZ, spectra
+from onlinebci.decoders.adaptive.live import ClassEffects, SourceLive
+from onlinebci.decoders.adaptive.montage import SITES, positions, sensorimotor, site_distances
+from onlinebci.decoders.adaptive.population import Population, pooled_contrast
+from onlinebci.decoders.adaptive.readout import Readout, source_features
+from onlinebci.decoders.adaptive.sources import Whitened, find_sources, tangent_sum, whiten_windows
+from onlinebci.decoders.adaptive.spectra import FEATURE_BANDS_HZ, SHARES, spectra
 from onlinebci.decoders.adaptive.whitening import Whitening, robust_mean
-from onlinebci.decoders.base import ADAPT_EVERY_S, Decoder, History, Live
-from onlinebci.decoders.parts.calibration import probabilities
+from onlinebci.decoders.base import Decoder, History, Live
 from onlinebci.dsp.arrays import Array
 from onlinebci.errors import InputError
 
 GUESS_S = 0.5  # what the population's baseline is worth for a new person
 HALF_TRUST_S = 3.0  # evidence counts half when the baseline has seen this much
 FOLDS = 10
+GOOD_CONTROL = 2.0  # in multiples of the population's effect, a mean that includes those who have none
 
 
 class Person(NamedTuple):
@@ -75,16 +76,14 @@ class Generic(Decoder):
         if not studied:
             raise InputError("A generic model needs the recordings of at least one person.")
         means, contrasts = np.array([data.mean for data, _, _ in studied]), np.array([own for _, _, own in studied])
-        # Both hemispheres work alike, so each person's mirror image is one more person.
-        mean, contrast = means.mean(axis=0), contrasts.mean(axis=0)
-        self.population_ = Population((mean + _mirrored(mean)) / 2, (contrast - _mirrored(contrast)) / 2)
+        self.population_ = Population.of_people(means, contrasts)
 
         # The weights of the bands, and so the confidence, come from people whom the sources were not fitted to.
         folds = np.arange(len(studied)) % FOLDS
         evidence = []
         for fold, (data, _, _) in zip(folds, studied, strict=True):
-            others = contrasts[folds != fold].mean(axis=0) if len(studied) > 1 else contrast
-            directions, strengths = find_sources(others - _mirrored(others))
+            others = contrasts[folds != fold] if len(studied) > 1 else contrasts
+            directions, strengths = find_sources(pooled_contrast(others))
             by_band = strengths @ source_features(directions, data, spectra(self.rate_hz, self._samples))
             evidence.append(by_band - by_band.mean(axis=0))
         self.band_weights_ = _band_weights(np.concatenate(evidence), np.concatenate([s for _, s, _ in studied]))
@@ -96,7 +95,7 @@ class Generic(Decoder):
         X = as_windows(person.X, len(SITES), to_train=True)
         self._samples = X.shape[2]
         transform = spectra(self.rate_hz, X.shape[2])
-        data = whiten_windows(X, person.history, robust_mean(transform.parts(X), transform.shares), transform)
+        data = whiten_windows(X, person.history, robust_mean(transform.parts(X), SHARES), transform)
         names = np.asarray(person.y)[data.indices]
         if set(map(str, names)) != {"left", "right"}:
             raise InputError(f"A generic model needs left and right from everyone, and one has {np.unique(names)}.")
@@ -117,7 +116,22 @@ class Generic(Decoder):
     def live(self, *, adapt: bool = True) -> Live:
         if self.channels is None:
             raise InputError("The generic model has no montage yet. Call for_montage with the channels' labels.")
-        return _GenericLive(self, self.channels, adapt=adapt and self.adapt)
+        mean, contrast = self.population_.on_montage(self.channels)
+        directions, strengths = find_sources(contrast)
+        # On a lopsided montage the two sides must still weigh the same, or weakening on both would move the cursor.
+        sides = np.where(strengths > 0, strengths[strengths > 0].sum(), -strengths[strengths <= 0].sum())
+        weights = np.outer(strengths / sides * np.abs(strengths).sum() / 2, self.band_weights_)
+        halves = np.array([-0.5, 0.5])
+        readout = Readout(directions, np.zeros_like(weights), np.multiply.outer(weights, halves), np.zeros(2))
+        shifts = GOOD_CONTROL * np.vecdot(directions @ contrast, directions)  # (bands, sources), in log-power
+        gains = np.expm1(-np.multiply.outer(halves, shifts) / 2)
+        separation = float(shifts.mean(axis=0) @ weights.sum(axis=1))
+        effects = ClassEffects((directions.T * gains[:, :, None]) @ directions, separation * np.outer(halves, halves))
+        adapt = adapt and self.adapt
+        baseline = Baseline(Whitening(mean, SHARES), GUESS_S)
+        return SourceLive(
+            readout, effects, baseline, rate_hz=self.rate_hz, adapt=adapt, half_trust_s=HALF_TRUST_S if adapt else 0.0
+        )
 
     def to_arrays(self) -> dict[str, Array]:
         return self.population_.to_arrays() | {"band_weights": self.band_weights_}
@@ -127,10 +141,6 @@ class Generic(Decoder):
         self.band_weights_ = stored(arrays, "band_weights", 1).reshape(len(FEATURE_BANDS_HZ))
         self.classes_ = np.array(["left", "right"])
         return self
-
-
-def _mirrored(matrices: Array) -> Array:
-    return matrices[:, MIRRORED_SITES[:, None], MIRRORED_SITES]
 
 
 def _band_weights(evidence: Array, signs: Array) -> Array:
@@ -143,44 +153,6 @@ def _band_weights(evidence: Array, signs: Array) -> Array:
     margins = signs * (evidence @ weights)
     scale = minimize_scalar(lambda s: np.logaddexp(0, -s * margins).mean(), bounds=(0, 20), method="bounded").x
     return np.asarray(scale * weights)
-
-
-class _GenericLive(Live):
-    def __init__(self, decoder: Generic, labels: Sequence[str], *, adapt: bool) -> None:
-        self._rate_hz, self._adapts = decoder.rate_hz, adapt
-        mean, contrast = decoder.population_.on_montage(labels)
-        directions, strengths = find_sources(contrast)
-        # On a lopsided montage the two sides must still weigh the same, or weakening on both would move the cursor.
-        sides = np.where(strengths > 0, strengths[strengths > 0].sum(), -strengths[strengths <= 0].sum())
-        self._weights = np.outer(strengths / sides * np.abs(strengths).sum() / 2, decoder.band_weights_)
-        self._baseline = Baseline(Whitening(mean, spectra(self._rate_hz, round(self._rate_hz)).shares), GUESS_S)
-        self._meter = SourceMeter(directions, strengths**2, self._baseline.whitening)
-        # The hemispheres of one person differ in their spectra, which leaves an offset that whitening does not remove.
-        self._offset, self._offset_worth_s = 0.0, START_S
-
-    def decide(self, window: Array) -> Array:
-        transform = spectra(self._rate_hz, window.shape[1])
-        seen = self._baseline.see(transform.parts(window))
-        if seen is None:
-            return np.full(2, 0.5)
-        features, trust = self._meter.read(seen, transform)
-        if self._adapts:
-            trust *= self._baseline.worth_s / (self._baseline.worth_s + HALF_TRUST_S)
-        answer: Array = probabilities(np.array([trust * (np.vdot(self._weights, features) - self._offset)]))[0]
-        return answer
-
-    def adapt(self, window: Array) -> None:
-        if not self._adapts:
-            return
-        transform = spectra(self._rate_hz, window.shape[1])
-        parts = transform.parts(window)
-        seen = self._baseline.see(parts)
-        if seen is not None and not seen.is_odd and self._baseline.worth_s >= TRUSTED_S:
-            self._offset_worth_s = min(self._offset_worth_s + ADAPT_EVERY_S, MEMORY_S)
-            score = float(np.vdot(self._weights, self._meter.read(seen, transform)[0]))
-            self._offset += ADAPT_EVERY_S / self._offset_worth_s * (score - self._offset)
-        self._baseline.follow(parts, seen)
-        self._meter.use(self._baseline.whitening)
 
 
 DECODER = Generic

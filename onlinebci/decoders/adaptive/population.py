@@ -7,13 +7,16 @@ from typing import Self
 import numpy as np
 
 from onlinebci.decoders.adaptive.checks import stored
-from onlinebci.decoders.adaptive.montage import SITES, site_distances
+from onlinebci.decoders.adaptive.montage import MIRRORED_SITES, SITES, site_distances
 from onlinebci.decoders.adaptive.spectra import BAND_EDGES_HZ
 from onlinebci.decoders.adaptive.whitening import Whitening
 from onlinebci.dsp.arrays import Array
 
 BAND_COUNT = len(BAND_EDGES_HZ) - 1
 REACH = 0.75  # in steps of the grid: a channel between sites is the mean of those this near
+HAND_AREA = (-2.0, -0.3)  # on the grid: just behind C3
+HAND_AREA_SPREAD = 0.6
+ANATOMY_PEOPLE = 10.0  # what knowing the hand areas' place is worth
 _EVEN = np.full(BAND_COUNT, 1 / BAND_COUNT)
 
 
@@ -21,6 +24,12 @@ _EVEN = np.full(BAND_COUNT, 1 / BAND_COUNT)
 class Population:
     mean: Array  # (bands, sites, sites): the baseline covariance
     contrast: Array  # (bands, sites, sites): right minus left, in the tangent space at the baseline
+
+    @classmethod
+    def of_people(cls, means: Array, contrasts: Array) -> Self:
+        """Each is (people, bands, sites, sites). Both hemispheres work alike, so a mirror image is one more person."""
+        mean = means.mean(axis=0)
+        return cls((mean + _mirrored(mean)) / 2, pooled_contrast(contrasts))
 
     def to_arrays(self) -> dict[str, Array]:
         return {"population/mean": self.mean, "population/contrast": self.contrast}
@@ -47,3 +56,17 @@ class Population:
             mean[:, known[:, None], known] = here.mean
             contrast[:, known[:, None], known] = carry @ self.contrast @ carry.mT
         return mean, contrast
+
+
+def pooled_contrast(contrasts: Array) -> Array:
+    """The people's mean, drawn towards one source over each hand area, the more so the fewer they are."""
+    mean = contrasts.mean(axis=0)
+    mean = (mean - _mirrored(mean)) / 2
+    hand = np.exp(-np.square((SITES - HAND_AREA) / HAND_AREA_SPREAD).sum(axis=1) / 2)
+    left_source = np.outer(hand, hand)[None] / (hand @ hand)
+    anatomy = (_mirrored(left_source) - left_source) * np.linalg.norm(mean, 2, axis=(1, 2), keepdims=True)
+    return np.asarray(mean + ANATOMY_PEOPLE / (ANATOMY_PEOPLE + len(contrasts)) * (anatomy - mean))
+
+
+def _mirrored(matrices: Array) -> Array:
+    return matrices[:, MIRRORED_SITES[:, None], MIRRORED_SITES]

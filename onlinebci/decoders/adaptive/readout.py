@@ -10,10 +10,10 @@ from onlinebci.decoders.adaptive.whitening import TINY, matrix_function
 from onlinebci.decoders.parts.validation import Trials
 from onlinebci.dsp.arrays import Array
 
-PRIOR_TRIALS = 30.0  # what the population is worth, in a person's own left and right trials
+PRIOR_TRIALS = 20.0  # what the population is worth, in a person's own left and right trials
 STRENGTH_POWER = 1.5  # how much harder the weaker sources are shrunk
 BETWEEN_TRIALS = 3.0  # noise that lasts a whole trial does not average out, so it counts extra
-SHRINKAGE = 0.15  # of the noise covariance's norm
+SHRINKAGE_TRIALS = 8.0  # with this many trials, the ridge equals the noise covariance's norm
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,7 @@ def _discriminant(effects: Array, residuals: Array, trial: Array, strengths: Arr
     signal, noise = effects.reshape(len(effects), -1) * scale, residuals.reshape(len(residuals), -1) * scale
     lasting = np.array([noise[trial == each].mean(axis=0) for each in np.unique(trial)])
     covariance = noise.T @ noise / len(noise) + BETWEEN_TRIALS * lasting.T @ lasting / len(lasting)
-    covariance += (SHRINKAGE * np.linalg.norm(covariance) + TINY) * np.eye(len(scale))
+    covariance += (SHRINKAGE_TRIALS / len(lasting) * np.linalg.norm(covariance) + TINY) * np.eye(len(scale))
     slopes = np.linalg.solve(covariance, signal.T)
     return (slopes * scale[:, None]).reshape(*effects.shape[1:], -1), -np.einsum("cf,fc->c", signal, slopes) / 2
 

@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from onlinebci.decoders.adaptive.baseline import Baseline, follow_history
-from onlinebci.decoders.adaptive.spectra import Spectra
-from onlinebci.decoders.adaptive.whitening import TINY, Seen, Whitening, matrix_function
+from onlinebci.decoders.adaptive.spectra import SHARES, Spectra
+from onlinebci.decoders.adaptive.whitening import TINY, Whitening, matrix_function
 from onlinebci.decoders.base import History
 from onlinebci.dsp.arrays import Array
 
 PAIRS = 2
 EIGENVALUE_FLOOR = 0.1  # of the baseline. A short window spans only some directions, and the rest have no logarithm
-POWER_FLOOR = 0.05  # of the baseline
+POWER_FLOOR = 0.2  # of the baseline. Below it a narrow band is mostly chance, which the logarithm would blow up
 
 
 class Whitened(NamedTuple):
@@ -34,13 +34,13 @@ class _Watcher:
 
 
 def whiten_windows(X: Array, history: History | None, start: Array, transform: Spectra) -> Whitened:
-    first = Whitening(start, transform.shares)
+    first = Whitening(start, SHARES)
     found, total = {}, np.zeros_like(start)
     for index, watcher in follow_history(X, history, lambda: _Watcher(first, transform)):
         total += watcher.baseline.whitening.mean
         if (seen := watcher.baseline.see(transform.parts(X[index]))) is not None:
             found[index] = seen.white
-    mean = Whitening(total, transform.shares)
+    mean = Whitening(total, SHARES)
     indices = np.array(sorted(found), dtype=int)
     return Whitened(
         indices, np.array([found[i] for i in indices]), mean.whitener @ mean.mean @ mean.whitener, mean.mean
@@ -80,27 +80,3 @@ def log_powers(filters: Array, parts: Array, transform: Spectra) -> Array:
     powers = (np.square(filters @ parts) @ transform.pooling).sum(axis=-3)
     logs: Array = np.log(powers + POWER_FLOOR)
     return logs
-
-
-class SourceMeter:
-    """The sources' log-powers in live windows, with the baseline folded into their filters."""
-
-    def __init__(self, directions: Array, importance: Array, whitening: Whitening) -> None:
-        self._directions, self._importance = directions, importance / (importance.sum() + TINY)
-        self._fold(whitening)
-
-    def _fold(self, whitening: Whitening) -> None:
-        self._whitening = whitening
-        self._filters = unit_filters(self._directions @ whitening.whitener, whitening.mean)[0]
-
-    def use(self, whitening: Whitening) -> None:
-        if whitening is not self._whitening:
-            self._fold(whitening)
-
-    def read(self, seen: Seen, transform: Spectra) -> tuple[Array, float]:
-        """(sources, feature bands), and how far to trust them, from 0 to 1."""
-        if seen.expected is None:
-            return log_powers(self._filters, seen.parts, transform), 1.0
-        filters, remaining = unit_filters(self._filters, seen.expected)
-        trust = float(np.minimum(remaining, 1).mean(axis=0) @ self._importance) ** 2
-        return log_powers(filters, seen.parts, transform), trust

@@ -10,8 +10,9 @@ from onlinebci.dsp.arrays import Array
 
 # Nothing below 8 Hz, where eye movements would carry the class.
 BAND_EDGES_HZ = (7.5, 13.5, 30.5)
-# Narrow bands find a person's own peaks; the wide ones are steadier.
-FEATURE_BANDS_HZ = ((7.5, 10.5), (10.5, 14.5), (14.5, 21.5), (21.5, 30.5), (7.5, 13.5), (13.5, 30.5), (7.5, 30.5))
+# Overlapping bands of 4 Hz find a person's own peaks, wherever they lie; the whole range is steadier.
+FEATURE_BANDS_HZ = (*((low, low + 4) for low in np.arange(7.5, 27, 2).tolist()), (7.5, 30.5))
+SHARES = np.diff(BAND_EDGES_HZ) / np.ptp(BAND_EDGES_HZ)  # (bands,): of the frequencies
 TAPERED_SHARE = 0.05  # at each end. A fuller taper throws away too much of a short window
 
 
@@ -19,7 +20,6 @@ TAPERED_SHARE = 0.05  # at each end. A fuller taper throws away too much of a sh
 class Spectra:
     basis: Array  # (bands, samples, columns): cosines and sines, padded with zeros
     pooling: Array  # (bands, columns, feature bands): from squared columns to mean power
-    shares: Array  # (bands,): of the frequencies
 
     def parts(self, windows: Array) -> Array:
         """(..., channels, samples) to (..., bands, channels, columns)."""
@@ -46,4 +46,4 @@ def spectra(rate_hz: float, samples: int) -> Spectra:
         basis[index, :, : len(columns_hz)] = waves / np.sqrt(len(columns_hz) * samples) / BAND_EDGES_HZ[1]
         pooling[index, : len(columns_hz)] = (lows <= columns_hz[:, None]) & (columns_hz[:, None] < highs)
     pooling *= 2 * counts[:, None, None] / pooling.sum(axis=(0, 1))
-    return Spectra(basis, pooling, counts / counts.sum())
+    return Spectra(basis, pooling)

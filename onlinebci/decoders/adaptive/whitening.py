@@ -47,11 +47,11 @@ class Whitening:
         roots = np.sqrt(values + ridge)[:, None]
         self.whitener: Array = (vectors / roots) @ vectors.mT
         self.root: Array = (vectors * roots) @ vectors.mT
-        self._precision = self.whitener @ self.whitener
-        self._white_power = float(shares @ (values / (values + ridge)).sum(axis=1))
-        self._power_weights = shares[:, None] / (powers / scale + TINY)
-        residual_powers = np.vecdot(self._precision @ self.mean, self._precision)
-        self._residual_weights = shares[:, None] / (np.maximum(residual_powers, 0) + TINY)
+        self.precision = self.whitener @ self.whitener
+        self.white_power = float(shares @ (values / (values + ridge)).sum(axis=1))
+        self.power_weights = shares[:, None] / (powers / scale + TINY)
+        residual_powers = np.vecdot(self.precision @ self.mean, self.precision)
+        self.residual_weights = shares[:, None] / (np.maximum(residual_powers, 0) + TINY)
 
     def see(self, parts: Array, *, is_trusted: bool = True) -> Seen | None:
         """None if too many channels are faulty. A baseline that is still a guess can only tell flat ones."""
@@ -62,7 +62,7 @@ class Whitening:
             return None
         faulty = overall < FLAT * typical
         flat_count = np.count_nonzero(faulty)
-        ratios = (powers * self._power_weights).sum(axis=0)
+        ratios = (powers * self.power_weights).sum(axis=0)
         ratios /= _median(ratios)
         if is_trusted:
             faulty |= ratios < FAINT
@@ -77,8 +77,8 @@ class Whitening:
 
     def _wildest(self, parts: Array, ratios: Array, faulty: Array) -> int | None:
         # What the other channels cannot predict shows a loose electrode long before its plain power does.
-        residuals = self._precision @ parts
-        surprise = (np.vecdot(residuals, residuals) * self._residual_weights).sum(axis=0)
+        residuals = self.precision @ parts
+        surprise = (np.vecdot(residuals, residuals) * self.residual_weights).sum(axis=0)
         sound = ~faulty
         if surprise[sound].max() <= WILD * _median(surprise[sound]) and ratios[sound].max() <= WILD:
             return None
@@ -86,7 +86,7 @@ class Whitening:
 
     def _mending(self, faulty: Array) -> Array:
         """(bands, channels, channels): keeps the sound channels, and regresses the faulty ones on them."""
-        rows = self._precision[:, faulty]
+        rows = self.precision[:, faulty]
         mending = np.tile(np.eye(len(faulty)), (len(rows), 1, 1))
         mending[:, faulty] = -np.linalg.solve(rows[:, :, faulty], rows) * ~faulty
         return mending
@@ -94,10 +94,10 @@ class Whitening:
     def _levelled(self, parts: Array, mending: Array | None, *, is_odd: bool) -> Seen:
         """Dividing by the whitened power removes the gain, and bounds any window's weight (Tyler's estimator)."""
         white = self.whitener @ parts
-        expected, power = None, self._white_power
+        expected, power = None, self.white_power
         if mending is not None:
             expected = mending @ self.mean @ mending.mT
-            power = float(self.shares @ np.vecdot(expected, self._precision).sum(axis=1))
+            power = float(self.shares @ np.vecdot(expected, self.precision).sum(axis=1))
         gain = (max(power, TINY) / float(self.shares @ np.vecdot(white, white).sum(axis=1))) ** 0.5
         return Seen(parts * gain, white * gain, expected, is_odd)
 

@@ -1,0 +1,81 @@
+"""A readout at work on one run: its decisions, and the baseline that they are measured against."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from onlinebci.decoders.adaptive.baseline import MEMORY_S, TRUSTED_S, Baseline
+from onlinebci.decoders.adaptive.meter import SourceMeter
+from onlinebci.decoders.adaptive.readout import Readout
+from onlinebci.decoders.adaptive.spectra import spectra
+from onlinebci.decoders.base import ADAPT_EVERY_S, Live
+from onlinebci.dsp.arrays import Array
+
+
+@dataclass(frozen=True)
+class ClassEffects:
+    """What each class does to a window. It is kept out of the baseline, or cues to one side would become normal."""
+
+    removal: Array  # (classes, bands, channels, channels): added to the identity, undoes the class in whitened space
+    class_scores: Array  # (classes, classes): each class's usual scores, centred
+
+    def shown(self, scores: Array) -> Array:
+        """(classes,): the probability of each. The remainder is that of rest, which lies midway between them."""
+        rest = max(float(self.class_scores.diagonal().mean()), 0) / 2 + np.log(len(scores))
+        return softmax(np.append(scores - scores.mean(), rest))[:-1]
+
+
+def softmax(scores: Array) -> Array:
+    odds = np.exp(scores - np.logaddexp.reduce(scores))
+    return np.asarray(odds)
+
+
+class SourceLive(Live):
+    """Evidence counts half when the baseline has seen `half_trust_s` of EEG."""
+
+    def __init__(
+        self,
+        readout: Readout,
+        effects: ClassEffects,
+        baseline: Baseline,
+        *,
+        rate_hz: float,
+        adapt: bool,
+        half_trust_s: float = 0.0,
+    ) -> None:
+        self._readout, self._effects, self._baseline = readout, effects, baseline
+        self._rate_hz, self._adapts, self._half_trust_s = rate_hz, adapt, half_trust_s
+        self._meter = SourceMeter(readout.directions, readout.importance, baseline.whitening)
+        self._slopes = readout.slopes.reshape(readout.centre.size, -1)
+        self._offsets = readout.scores(np.zeros_like(readout.centre))
+
+    def decide(self, window: Array) -> Array:
+        transform = spectra(self._rate_hz, window.shape[1])
+        parts, worth_s = transform.parts(window), self._baseline.worth_s
+        features, trust = self._meter.read_if_sound(parts, transform), 1.0
+        if features is None:
+            seen = self._baseline.see(parts)
+            if seen is None:
+                return np.full(len(self._offsets), 1 / len(self._offsets))
+            features, trust = self._meter.read(seen, transform)
+        trust *= worth_s / (worth_s + self._half_trust_s)
+        return softmax(trust * (features.ravel() @ self._slopes + self._offsets))
+
+    def adapt(self, window: Array) -> None:
+        if not self._adapts:
+            return
+        transform, baseline = spectra(self._rate_hz, window.shape[1]), self._baseline
+        parts = transform.parts(window)
+        seen = baseline.see(parts)
+        if seen is not None and baseline.worth_s >= TRUSTED_S:
+            features, trust = self._meter.read(seen, transform)
+            scores = features.ravel() @ self._slopes + self._offsets
+            shown = self._effects.shown(trust * scores)
+            removal = np.einsum("k,kbcd->bcd", shown, self._effects.removal)
+            seen = seen._replace(parts=seen.parts + baseline.whitening.root @ (removal @ seen.white))
+            if not seen.is_odd:
+                # Whitening evens out whole bands. A drift within a band is left over, and shows in the scores.
+                unexplained = scores - shown @ self._effects.class_scores
+                self._offsets = self._offsets - ADAPT_EVERY_S / MEMORY_S * unexplained
+        baseline.follow(parts, seen)
+        self._meter.use(baseline.whitening)
