@@ -26,8 +26,8 @@ class ClassEffects:
 
 
 def softmax(scores: Array) -> Array:
-    odds = np.exp(scores - np.logaddexp.reduce(scores))
-    return np.asarray(odds)
+    shares: Array = np.exp(scores - np.logaddexp.reduce(scores))
+    return shares
 
 
 class SourceLive(Live):
@@ -51,14 +51,13 @@ class SourceLive(Live):
 
     def decide(self, window: Array) -> Array:
         transform = spectra(self._rate_hz, window.shape[1])
-        parts, worth_s = transform.parts(window), self._baseline.worth_s
-        features, trust = self._meter.read_if_sound(parts, transform), 1.0
+        features, trust = self._meter.read_if_sound(window, transform), 1.0
         if features is None:
-            seen = self._baseline.see(parts)
+            seen = self._baseline.see(transform.parts(window))
             if seen is None:
                 return np.full(len(self._offsets), 1 / len(self._offsets))
             features, trust = self._meter.read(seen, transform)
-        trust *= worth_s / (worth_s + self._half_trust_s)
+        trust /= 1 + self._half_trust_s / self._baseline.worth_s
         return softmax(trust * (features.ravel() @ self._slopes + self._offsets))
 
     def adapt(self, window: Array) -> None:

@@ -20,10 +20,11 @@ class SourceMeter:
     def _fold(self, whitening: Whitening) -> None:
         self._whitening = whitening
         self._filters = unit_filters(self._directions @ whitening.whitener, whitening.mean)[0]
-        roots = np.broadcast_to(np.sqrt(whitening.shares)[:, None], whitening.power_weights.shape)
-        self._channel_weights = np.stack([roots**2, whitening.power_weights], axis=1)
+        shares = np.broadcast_to(whitening.shares[:, None], whitening.power_weights.shape)
+        self._channel_weights = np.stack([shares.T, whitening.power_weights.T])
         residuals = np.sqrt(whitening.residual_weights)[:, :, None] * whitening.precision
-        self._rows = np.concatenate([residuals, roots[:, :, None] * whitening.whitener, self._filters], axis=1)
+        white = np.sqrt(shares)[:, :, None] * whitening.whitener
+        self._mu_rows, self._beta_rows = np.concatenate([residuals, white, self._filters], axis=1)
 
     def read(self, seen: Seen, transform: Spectra) -> tuple[Array, float]:
         """(sources, feature bands), and how far to trust them, from 0 to 1."""
@@ -33,25 +34,25 @@ class SourceMeter:
         trust = float(np.minimum(remaining, 1).mean(axis=0) @ self._importance) ** 2
         return log_powers(filters, seen.parts, transform), trust
 
-    def read_if_sound(self, parts: Array, transform: Spectra) -> Array | None:
-        """`read(whitening.see(parts))` from one matrix product. None if any channel is suspect, which is rare."""
-        count = parts.shape[1]
-        outputs = self._rows @ parts
-        checked = outputs[:, : 2 * count]
-        plain, projected = np.vecdot(parts, parts)[:, None] * self._channel_weights, np.vecdot(checked, checked)
-        table = np.concatenate([plain, projected.reshape(2, 2, count)], axis=1)
-        table = table[0] + table[1]
-        table.sort()
-        overall, ratios, surprise, white = table.tolist()
-        middle = count // 2
+    def read_if_sound(self, window: Array, transform: Spectra) -> Array | None:
+        """What `read` makes of `Whitening.see`, with far fewer steps. None if any channel is suspect."""
+        count, split = len(window), transform.mu_columns
+        columns = window @ transform.packed_basis
+        outputs = np.empty((len(self._mu_rows), columns.shape[1]))
+        np.matmul(self._mu_rows, columns[:, :split], out=outputs[:, :split])
+        np.matmul(self._beta_rows, columns[:, split:], out=outputs[:, split:])
+        columns *= columns
+        powers = np.vecdot(outputs, outputs).tolist()
+        overall, ratios = map(sorted, np.vecdot(self._channel_weights, columns @ transform.packed_bands).tolist())
+        surprise, middle = sorted(powers[:count]), count // 2
         if not (
-            0 < FLAT * overall[middle] <= overall[0]
+            sum(overall) < np.inf
+            and 0 < FLAT * overall[middle] <= overall[0]
             and FAINT * ratios[middle] <= ratios[0]
-            and ratios[-1] <= WILD * ratios[middle] < np.inf
+            and ratios[-1] <= WILD * ratios[middle]
             and surprise[-1] <= WILD * surprise[middle]
         ):
             return None
-        sources = outputs[:, 2 * count :]
-        powers = (sources * sources) @ transform.pooling
-        logs: Array = np.log((powers[0] + powers[1]) * (self._whitening.white_power / sum(white)) + POWER_FLOOR)
+        level = self._whitening.white_power / sum(powers[count : 2 * count])
+        logs: Array = np.log(np.square(outputs[2 * count :]) @ transform.packed_pooling * level + POWER_FLOOR)
         return logs

@@ -20,6 +20,11 @@ TAPERED_SHARE = 0.05  # at each end. A fuller taper throws away too much of a sh
 class Spectra:
     basis: Array  # (bands, samples, columns): cosines and sines, padded with zeros
     pooling: Array  # (bands, columns, feature bands): from squared columns to mean power
+    # The same without the padding, the bands side by side.
+    mu_columns: int
+    packed_basis: Array  # (samples, columns)
+    packed_pooling: Array  # (columns, feature bands)
+    packed_bands: Array  # (columns, bands): 1 where the column belongs
 
     def parts(self, windows: Array) -> Array:
         """(..., channels, samples) to (..., bands, channels, columns)."""
@@ -46,4 +51,6 @@ def spectra(rate_hz: float, samples: int) -> Spectra:
         basis[index, :, : len(columns_hz)] = waves / np.sqrt(len(columns_hz) * samples) / BAND_EDGES_HZ[1]
         pooling[index, : len(columns_hz)] = (lows <= columns_hz[:, None]) & (columns_hz[:, None] < highs)
     pooling *= 2 * counts[:, None, None] / pooling.sum(axis=(0, 1))
-    return Spectra(basis, pooling)
+    band, column = np.nonzero(pooling.any(axis=2))
+    packed = basis[band, :, column].T.copy(), pooling[band, column], np.eye(len(by_band))[band]
+    return Spectra(basis, pooling, 2 * int(counts[0]), *packed)
