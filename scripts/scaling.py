@@ -2,31 +2,29 @@
 
     python scripts/scaling.py [--decoder auto] [--minutes 2] [--channels 64] [--rate 1000]
 
-The recordings are noise with cues, written in 50-sample chunks, so only the times and sizes mean anything. Each command
-runs in a fresh process; its time is processor time without the imports. Exit status 1 if a target is missed.
+The recordings are noise with cues, written in 50-sample chunks, so only the times and sizes mean anything. A time is
+the processor time of the whole command, start-up included. Exit status 1 if a target is missed.
 """
 
 import argparse
 import contextlib
-import io
-import multiprocessing
+import os
+import subprocess
+import sys
 import tempfile
-import threading
 import time
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import psutil
-from threadpoolctl import threadpool_limits
 
-from onlinebci.cli import main as onlinebci
 from onlinebci.io.header import make_header
 from onlinebci.io.xdf.writer import XdfWriter
 
 CHUNK = 50
 TRIAL_S = 8
 LONGER = 10
+LEAST_SPEED = 50
 ROWS = ("F", "FC", "C", "CP", "P", "PO", "AF")
 SITES = [row + column for row in ROWS for column in ("3", "4", "z", "1", "2", "5", "6", "7", "8", "9", "10")]
 
@@ -49,35 +47,19 @@ def write_recording(path: Path, seconds: int, channels: int, rate_hz: int) -> No
     writer.close()
 
 
-def run(words: list[str]) -> None:
-    said = io.StringIO()
-    try:
-        with contextlib.redirect_stdout(said), contextlib.redirect_stderr(said), threadpool_limits(1):
-            onlinebci(words)
-    except SystemExit as end:
-        if end.code:
-            raise RuntimeError(said.getvalue()) from end
-
-
-def measure(warm_up: list[str], words: list[str]) -> tuple[float, float]:
-    """Processor seconds, and the peak of resident memory in MB."""
-    run(warm_up)
-    process, done, sizes = psutil.Process(), threading.Event(), [0]
-
-    def watch() -> None:
-        while not done.wait(0.02):
-            sizes.append(process.memory_info().rss)
-
-    threading.Thread(target=watch, daemon=True).start()
-    started = time.process_time()
-    run(words)
-    done.set()
-    return time.process_time() - started, max(sizes) / 1e6
-
-
-def in_fresh_process(warm_up: list[object], words: list[object]) -> tuple[float, float]:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(measure, list(map(str, warm_up)), list(map(str, words))).result()
+def measure(*words: object) -> tuple[float, float]:
+    """The processor seconds of a command, and its peak of resident memory in MB."""
+    one_thread = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"), "1")
+    command = [sys.executable, "-m", "onlinebci", *map(str, words)]
+    process = psutil.Popen(command, stdout=subprocess.DEVNULL, env=os.environ | one_thread)
+    cpu_s, peak = 0.0, 0
+    with contextlib.suppress(psutil.NoSuchProcess):
+        while process.poll() is None:
+            cpu_s, peak = sum(process.cpu_times()[:2]), max(peak, process.memory_info().rss)
+            time.sleep(0.02)
+    if process.wait():
+        raise SystemExit(f"onlinebci {words[0]} failed.")
+    return cpu_s, peak / 1e6
 
 
 def main() -> None:
@@ -87,25 +69,23 @@ def main() -> None:
     parser.add_argument("--channels", type=int, default=64)
     parser.add_argument("--rate", type=int, default=1000)
     args = parser.parse_args()
-    train = ["train", "--decoder", args.decoder, "--classes", "left=L,right=R", "--window", 1, "--out"]
-    results = []
-    with tempfile.TemporaryDirectory() as name:
-        folder, small = Path(name), Path(name, "small.xdf")
-        write_recording(small, 90, 8, 100)
-        print(f"{'length':>8} {'training':>18} {'replay':>18} {'times real time':>16}")
-        for seconds in (60 * args.minutes, 60 * args.minutes * LONGER):
-            file, model, primer = (folder / f"{seconds}{ending}" for ending in (".xdf", ".obci", "-small.obci"))
+    usual_s, results = 60 * args.minutes, []
+    print(f"{'length':>8} {'training':>18} {'replay':>18}")
+    with tempfile.TemporaryDirectory() as folder:
+        for seconds in (usual_s, usual_s * LONGER):
+            file, model, table = (Path(folder, f"{seconds}.{ending}") for ending in ("xdf", "obci", "csv"))
             write_recording(file, seconds, args.channels, args.rate)
-            training = in_fresh_process([*train, primer, small], [*train, model, file])
-            replay = ["replay", "--headless", "--decisions", folder / "decisions.csv", "--model"]
-            replaying = in_fresh_process([*replay, primer, small], [*replay, model, file])
-            cells = (f"{cpu_s:7.2f} s {megabytes:5.0f} MB" for cpu_s, megabytes in (training, replaying))
-            print(f"{seconds:6d} s", *cells, f"{seconds / replaying[0]:16.0f}", flush=True)
-            results.append((*training, *replaying))
+            how = ("--decoder", args.decoder, "--classes", "left=L,right=R", "--window", 1)
+            training = measure("train", file, *how, "--out", model)
+            replay = measure("replay", file, "--model", model, "--headless", "--decisions", table)
+            cells = (f"{cpu_s:7.2f} s {megabytes:5.0f} MB" for cpu_s, megabytes in (training, replay))
+            print(f"{seconds:6d} s", *cells, flush=True)
+            results.append((*training, *replay))
     training_ratio, _, replay_ratio, memory_ratio = np.divide(results[1], results[0])
-    print(f"{LONGER} times the length: training takes {training_ratio:.1f} times as long, replay {replay_ratio:.1f}")
-    print(f"times, and replay's memory is {memory_ratio:.2f} times as large.")
-    raise SystemExit(int(max(training_ratio, replay_ratio) > LONGER or memory_ratio > 1.05))
+    speed = usual_s * (LONGER - 1) / (results[1][2] - results[0][2])
+    print(f"{LONGER} times the length: training takes {training_ratio:.1f} times as long, replay {replay_ratio:.1f}.")
+    print(f"Replay's memory is {memory_ratio:.2f} times as large. Once started it runs at {speed:.0f} times real time.")
+    raise SystemExit(int(max(training_ratio, replay_ratio) > LONGER or memory_ratio > 1.05 or speed < LEAST_SPEED))
 
 
 if __name__ == "__main__":

@@ -18,9 +18,6 @@ def command(
     copy = out or file.parent / f"{file.stem}-repaired.xdf"
     options.check_new(copy, "--out")
     original = repair(file, copy)
-    print(
-        f"Recovered {original.recovered_bytes:,} of {original.size:,} bytes "
-        f"({original.recovered_bytes / original.size:.1%}) into {copy}."
-    )
+    print(f"Recovered {original.recovered} into {copy}.")
     for stream in original.streams.values():
         print(options.printable(f'  "{stream.header.name}": {stream.count:,} samples'))

@@ -4,6 +4,7 @@ import importlib
 import time
 from collections import Counter
 from pathlib import Path
+from textwrap import shorten
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
@@ -79,7 +80,11 @@ def _run(recording: "Recording", replay: "Replay", cues: "Cues", table: Path | N
     options.tell(replay.notes)
     commonest = statuses.most_common(MOST_STATUSES)
     others = statuses.total() - sum(count for _, count in commonest)
-    counted = ", ".join(f"{count} {status[:40]}" for status, count in [*commonest, ("other", others)] if count)
+    counted = ", ".join(
+        f"{count} {shorten(status, 40, placeholder=' ...')}"
+        for status, count in [*commonest, ("other", others)]
+        if count
+    )
     print(f"Replayed {recording.duration_s:.1f} s at {speed:.0f} times real time. Decisions: {counted or 0}.")
     if statuses["gap"]:
         options.tell(["Samples are missing where the status is gap; `onlinebci info` tells how many."])

@@ -71,9 +71,7 @@ class Replay:
                 continue
             if hop.number in self._starts:
                 self._stream = self._start(self._starts[hop.number])
-            probabilities = self._stream.decide(hop)
-            yield Decision(time_s, classes, probabilities, self._stream.front.status)
-            self._stream.adapt()
+            yield self._stream.step(hop, time_s, classes)
 
     def _start(self, model: Model) -> HopStream:
         return model.hop_stream(self._recording.layout, hop_s=self._hop_s, adapt=self._adapt)

@@ -1,5 +1,6 @@
 """A model at work on a stream of samples."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,7 +11,7 @@ from onlinebci.dsp.arrays import Array
 from onlinebci.dsp.hops import Hop, HopCutter
 from onlinebci.dsp.layout import Layout
 from onlinebci.errors import InputError
-from onlinebci.model.frontend import FrontEnd
+from onlinebci.model.frontend import OK, FrontEnd
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,6 +42,14 @@ class HopStream:
         if self.front.is_adapt_hop:
             self._live.adapt(self.front.window())
 
+    def step(self, hop: Hop, time_s: float, classes: tuple[str, ...]) -> Decision:
+        """Both at once, where nobody waits for the answer."""
+        probabilities, status = self.decide(hop), self.front.status
+        if probabilities is not None and not math.isfinite(sum(probabilities.tolist())):
+            probabilities, status = None, "invalid" if status == OK else status
+        self.adapt()
+        return Decision(time_s, classes, probabilities, status)
+
 
 class ChunkStream:
     """Takes chunks of any size and returns the decisions that they complete."""
@@ -57,9 +66,4 @@ class ChunkStream:
         if stamps is None:
             stamps = np.arange(self._count, self._count + len(samples)) / self._layout.rate_hz
         self._count += len(samples)
-        decisions = []
-        for hop in self._cutter.push(samples, stamps):
-            probabilities = self._hops.decide(hop)
-            decisions.append(Decision(hop.stamp, self._classes, probabilities, self._hops.front.status))
-            self._hops.adapt()
-        return decisions
+        return [self._hops.step(hop, hop.stamp, self._classes) for hop in self._cutter.push(samples, stamps)]

@@ -47,7 +47,7 @@ def train_model(
 def check_trials(data: Dataset, expected: Sequence[str] = ()) -> None:
     counts = dict.fromkeys(expected, 0) | Counter(map(str, data.trial_labels))
     found = ", ".join(f"{count} {name}" for name, count in counts.items())
-    left_out = f" {data.notes[-1]}" if data.left_out else ""
+    left_out = f" {' '.join(data.notes)}" if data.left_out else ""
     if len(counts) < 2:
         raise InputError(f"There is only one class ({found}), and a decoder needs two.{left_out} Check --classes.")
     if min(counts.values()) < MIN_TRIALS:

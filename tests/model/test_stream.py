@@ -125,6 +125,11 @@ def test_a_fault_in_a_channel_that_the_model_does_not_read_is_no_fault():
     assert_same(decided(wider), decided(EEG), 0)
 
 
+def test_a_decoder_that_answers_nonsense_is_not_ok(monkeypatch):
+    monkeypatch.setattr(type(trained().decoder.live()), "decide", lambda live, window: np.full(2, np.nan))
+    assert decided(EEG).during(1, 99) == {"invalid"}
+
+
 def test_missing_channels_are_named():
     with pytest.raises(InputError, match=r"needs C3, C4, which .* does not label .* --labels"):
         trained().stream(250, ["F3", "Cz", "F4", *LABELS[3:]])

@@ -94,11 +94,16 @@ class XdfFile:
             self._take_note(piece)
 
     @property
+    def recovered(self) -> str:
+        percent = 1000 * self.recovered_bytes // self.size / 10  # rounded down, so that 100% means all
+        return f"{self.recovered_bytes:,} of {self.size:,} bytes ({percent:g}%)"
+
+    @property
     def damage(self) -> str:
         if self.recovered_bytes < self.size:
             return (
-                f"{self.path.name} is cut off or damaged: {self.recovered_bytes:,} of {self.size:,} bytes "
-                f"({self.recovered_bytes / self.size:.1%}) were recovered. `onlinebci repair` writes a sound copy."
+                f"{self.path.name} is cut off or damaged: {self.recovered} were recovered. "
+                "`onlinebci repair` writes a sound copy."
             )
         if self.run_settings is not None and not all(stream.has_footer for stream in self.streams.values()):
             return f"{self.path.name} was not closed; all of its {self.size:,} bytes were recovered."
