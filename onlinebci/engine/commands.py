@@ -66,6 +66,7 @@ class Frames:
 
     shown: int
     dropped: int
+    delays_s: tuple[float, ...] = ()  # from a decision's newest sample to the first frame that it moved
 
 
 @dataclass(frozen=True)

@@ -102,7 +102,7 @@ class Windows(Audience):
         self.is_screen_alive = is_screen_open and time.monotonic() - self._painted_at < SILENCE_S
         if self.has_console and not self._console.is_open:
             self.has_console = False
-            if is_screen_open:
+            if is_screen_open and not self.is_stopped:
                 self.tell(
                     Notice("The console has died. The run goes on; Esc on the participant's screen ends it.", "error")
                 )

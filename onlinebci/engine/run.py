@@ -164,6 +164,7 @@ class Run:
             is_real_time=self._source.is_real_time,
             processing_ms=self._decoding.processing.spread_ms(),
             data_age_ms=self._ages.spread_ms(),
+            cursor_delay_ms=self._steering.cursor_delays.spread_ms(),
         )
         try:
             self.session.write_summary(self._journal.run, summary)

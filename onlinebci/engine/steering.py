@@ -6,6 +6,7 @@ from onlinebci.engine.decoding import Decoding
 from onlinebci.engine.journal import Journal
 from onlinebci.engine.reports import Refused
 from onlinebci.engine.setup import Setup, choose_recipe
+from onlinebci.engine.timing import Delays
 from onlinebci.errors import OnlineBCIError
 from onlinebci.paradigm.runner import Runner
 
@@ -19,15 +20,18 @@ class Steering:
         self._is_paused = False
         self.is_stopped = False
         self.frames = self.dropped_frames = 0
+        self.cursor_delays = Delays()
 
     def obey(self, command: commands.Command) -> None:
         runner = self._runner
         match command:
             case commands.Painted(serial, time_s):
                 runner.stage.painted(serial, time_s)
-            case commands.Frames(shown, dropped):
+            case commands.Frames(shown, dropped, delays_s):
                 self.frames += shown
                 self.dropped_frames += dropped
+                for delay_s in delays_s:
+                    self.cursor_delays.add(delay_s)
             case commands.Control("stop" | "quit"):
                 self.is_stopped = True
             case commands.Control("pause" | "resume" as action):
@@ -43,7 +47,7 @@ class Steering:
                     if value != getattr(runner.tasks.cursor.settings, key):
                         self._journal.mark(f"setting/{key}/{value:g}")
                 runner.tasks.cursor.settings = settings
-            case commands.Train(decoder) if runner.progress.waiting == "review" and not runner.is_training:
+            case commands.Train(decoder) if runner.waiting == "review":
                 self._train(decoder)
             case _:
                 self._audience.tell(Refused("That cannot be done at this point of a run."))

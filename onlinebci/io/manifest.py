@@ -97,6 +97,7 @@ class RunSummary(Settings):
     is_real_time: bool = True
     processing_ms: Spread | None = None  # from a hop's arrival to its decision having been sent
     data_age_ms: Spread | None = None  # of a hop's newest sample, on arrival
+    cursor_delay_ms: Spread | None = None  # from that sample to the first painted frame that it moved
 
 
 def read_json(path: Path, schema: type[S]) -> S:

@@ -91,11 +91,11 @@ class Runner:
             self._holds.remove(reason)
 
     def proceed(self) -> None:
-        if self._waiting != "training":
+        if self.waiting != "training":
             self._asked.add("proceed")
 
     def record_more(self) -> None:
-        if self._waiting == "review":
+        if self.waiting == "review":
             self._asked.add("more")
 
     def flag(self) -> None:
@@ -109,9 +109,13 @@ class Runner:
             self._void_finished()
 
     @property
+    def waiting(self) -> Waiting:
+        return "review" if self._waiting == "training" and not self.is_training else self._waiting
+
+    @property
     def is_without_model(self) -> bool:
         """Training has failed, and only the experimenter can help."""
-        return self._waiting == "review" and not self._has_model and not self.is_training
+        return self.waiting == "review" and not self._has_model
 
     @property
     def progress(self) -> Progress:
@@ -119,7 +123,7 @@ class Runner:
         total = sum(trial.phase is self._phase for trial in self._plan)
         left_s = sum(left[phase.name] * expected_trial_s(self._paradigm, phase) for phase in self._paradigm.phases)
         done = total - left[self._phase.name]
-        return Progress(self._phase, self._block, self._trial, done, total, left_s, self._waiting, (*self._holds,))
+        return Progress(self._phase, self._block, self._trial, done, total, left_s, self.waiting, (*self._holds,))
 
     def _session(self) -> Script[None]:
         while self._holds:
@@ -241,8 +245,8 @@ class Runner:
             self._asked.clear()
             self.is_training, self._has_model = True, False
             self.stage.events.append(TrainingWanted(is_refit=False))
+            self._waiting = "training"
             while "more" not in self._asked:
-                self._waiting = "training" if self.is_training else "review"
                 is_approved = "proceed" in self._asked or not self.reviews_training
                 if is_approved and self._has_model and not self.is_training:
                     self._waiting = ""

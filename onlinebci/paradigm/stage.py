@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Generator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple, TypeVar
 
 T = TypeVar("T")
@@ -23,6 +23,7 @@ class Scene:
     answer_side: str = ""
     result: str = ""
     serial: int = 0  # rises with each cue and step, whose moment of painting the screen reports
+    sample_s: float | None = field(default=None, compare=False)  # of the newest EEG that has moved the cursor
 
 
 class Reading(NamedTuple):

@@ -101,6 +101,7 @@ class Tasks:
             if time_s > after_s:
                 cursor.move(probabilities, self._paradigm.hop_s, is_free=is_free)
                 stage.move(cursor.position, time_s)
+                stage.change(sample_s=time_s)
 
     def _decision_at(self, time_s: float) -> str:
         """From the last window that ends by then, as in training."""

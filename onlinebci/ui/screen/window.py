@@ -32,6 +32,8 @@ class ParticipantWindow(SceneView):
         self._told_serial = 0
         self._frame_due_s = self._report_due_s = math.inf
         self._shown = self._dropped = 0
+        self._painted_sample_s: float | None = None
+        self._delays_s: list[float] = []
         self._timer = QTimer(self)
         self._timer.setSingleShot(True)
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
@@ -88,9 +90,12 @@ class ParticipantWindow(SceneView):
         missed = max(0, math.floor((now_s - self._frame_due_s) / period_s))
         self._frame_due_s += (missed + 1) * period_s
         self._shown, self._dropped = self._shown + 1, self._dropped + missed
+        if (sample_s := self.scene.sample_s) is not None and sample_s != self._painted_sample_s:
+            self._painted_sample_s = sample_s
+            self._delays_s.append(now_s - sample_s)
         if now_s >= self._report_due_s:
-            self._line.send(Frames(self._shown, self._dropped))
-            self._shown, self._dropped, self._report_due_s = 0, 0, now_s + REPORT_EVERY_S
+            self._line.send(Frames(self._shown, self._dropped, tuple(self._delays_s)))
+            self._shown, self._dropped, self._delays_s, self._report_due_s = 0, 0, [], now_s + REPORT_EVERY_S
         self._timer.start(max(0, math.ceil(1000 * (self._frame_due_s - self._clock()))))
 
     def _refresh_hz(self) -> float:

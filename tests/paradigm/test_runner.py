@@ -1,0 +1,214 @@
+from collections import Counter
+from dataclasses import replace
+from itertools import pairwise
+
+import pytest
+
+from onlinebci.paradigm.ledger import Ledger, Tally
+from onlinebci.paradigm.plan import plan_session
+from onlinebci.paradigm.runner import Runner
+from onlinebci.paradigm.schema import load_paradigm
+from onlinebci.paradigm.stage import Mark, Reading, TrainingWanted
+from onlinebci.paradigm.tasks import ModelFacts
+
+HOP_S = 0.05
+
+
+class Rehearsal:
+    """A runner on a counted clock, with a decoder that says whatever `says(cued class, seconds since the cue)` does."""
+
+    def __init__(self, name, says=lambda label, _: label, epoch_end_s=None, earlier=(), **options):
+        self.paradigm = load_paradigm(name)
+        self.runner = Runner(self.paradigm, 5, earlier, **options)
+        self.facts = ModelFacts(self.paradigm.classes, 1.0, epoch_end_s, 0.8)
+        self.says, self.ledger, self.marks, self.scenes, self.trainings = says, Ledger(), [], [], []
+        self.ticks = 0
+
+    @property
+    def now(self):
+        return self.ticks * HOP_S
+
+    @property
+    def texts(self):
+        return [mark.text for mark in self.marks]
+
+    def tick(self):
+        self.ticks += 1
+        if self.ledger.trials and (
+            said := self.says(self.ledger.trials[-1].label, self.now - self.ledger.trials[-1].onset_s)
+        ):
+            self.runner.stage.readings.append(
+                Reading(self.now, dict.fromkeys(self.paradigm.classes, 0.1) | {said: 0.9})
+            )
+        for event in self.runner.tick(self.now):
+            if isinstance(event, Mark):
+                self.marks.append(event)
+                self.ledger.note(*event)
+            elif isinstance(event, TrainingWanted):
+                self.trainings.append((event.is_refit, len(self.ledger.trials)))
+                self.runner.is_training = False
+                self.runner.use_model(self.facts)
+        self.scenes.append(self.runner.stage.scene)
+
+    def until(self, condition):
+        while not condition():
+            assert self.now < 10_000
+            self.tick()
+        return self
+
+    def wait(self, seconds):
+        end = self.now + seconds
+        return self.until(lambda: self.now >= end)
+
+    def to_cue(self, count):
+        return self.until(lambda: len(self.ledger.trials) >= count)
+
+    def finish(self):
+        return self.until(lambda: self.runner.is_finished)
+
+
+def other(label):
+    return "left" if label == "right" else "right"
+
+
+def test_tcsp_keeps_its_timing_and_trains_once_after_30_trials():
+    play = Rehearsal("tcsp", epoch_end_s=3.0).finish()
+    start = play.texts.index("trial/2/calibration")
+    marks = play.marks[start : start + 5]
+    assert [mark.text.split("/")[0] for mark in marks] == ["trial", "prepare", "cue", "rest", "trial"]
+    assert [b.time_s - a.time_s for a, b in pairwise(marks)] == pytest.approx([2, 2, 4, 2])
+    assert play.trainings == [(False, 30)]
+    assert Tally.of(play.ledger.trials) == Tally(hits=10, misses=0, timeouts=0)
+
+
+def test_a_cue_locked_answer_is_that_of_the_epochs_last_window_alone():
+    play = Rehearsal("tcsp", lambda label, s: label if 2.97 < s < 3.03 else other(label), epoch_end_s=3.0).finish()
+    assert Tally.of(play.ledger.trials).hits == 10
+
+
+def test_a_sliding_model_answers_from_all_of_the_imagery():
+    play = Rehearsal("tcsp", lambda label, s: label if 1.4 < s < 3.2 else other(label)).finish()
+    assert Tally.of(play.ledger.trials).hits == 10
+
+
+@pytest.mark.parametrize("name", ["tcsp", "sacsp", "cursor"])
+def test_without_decisions_nothing_moves_and_nothing_is_hit(name):
+    play = Rehearsal(name, lambda *_: None).finish()
+    assert {trial.result for trial in play.ledger.trials if trial.role == "feedback"} == {"timeout"}
+
+
+def test_sacsp_steps_as_published():
+    play = Rehearsal(
+        "sacsp", lambda label, s: label if abs((s - 1) % 1.2) < 0.01 or abs(s % 1.2 - 1) < 0.01 else other(label)
+    )
+    trials = play.finish().ledger.trials
+    assert sum(text.startswith("cue/") for text in play.texts) == len({trial.number for trial in trials}) == 210
+    assert play.trainings == [(False, 90)]
+    assert Tally.of(trials) == Tally(hits=120, misses=0, timeouts=0)  # sham trials do not count
+    for trial in trials[30:]:
+        times = [trial.onset_s, *(step.time_s for step in trial.steps)]
+        assert [b - a for a, b in pairwise(times)] == pytest.approx([1.2] * len(trial.steps))
+        place = sum(1 if step.toward else -1 for step in trial.steps)
+        assert trial.result == {3: "hit", -3: "miss"}.get(place, "timeout")
+        assert trial.result != "timeout" or len(trial.steps) == 12
+    assert {trial.result for trial in trials[30:90]} == {"hit", "miss", "timeout"}
+
+
+def test_sham_ignores_the_decoder_and_looks_like_control():
+    good, bad = Rehearsal("sacsp").finish(), Rehearsal("sacsp", lambda label, _: other(label)).finish()
+    assert good.ledger.trials[30:90] == bad.ledger.trials[30:90]
+    split = round(next(mark.time_s for mark in bad.marks if mark.text == "phase/control") / HOP_S)
+    sham, control = ({replace(scene, serial=0) for scene in part} for part in (bad.scenes[:split], bad.scenes[split:]))
+    assert {scene for scene in control if scene.view != "text"} <= sham
+
+
+def test_the_cursor_hits_or_misses_in_the_typical_time():
+    for says, result in ((lambda label, _: label, "hit"), (lambda label, _: other(label), "miss")):
+        feedback = Rehearsal("cursor", says).finish().ledger.trials[30:]
+        assert {trial.result for trial in feedback} == {result}
+        assert [trial.imagery_s for trial in feedback] == pytest.approx([3.75] * 40, abs=0.1)  # with the smoothing
+
+
+def test_a_cue_is_marked_when_it_was_painted_and_the_imagery_runs_from_then():
+    play = Rehearsal("demo", has_screen=True)
+    stage = play.runner.stage
+    play.until(lambda: stage.scene.view == "task").wait(0.3)
+    assert not play.ledger.trials
+    stage.painted(stage.scene.serial, painted_s := play.now - 0.1)
+    play.until(lambda: "rest" in play.texts)
+    assert (play.ledger.trials[0].onset_s, play.ledger.trials[0].imagery_s) == pytest.approx((painted_s, 3.0))
+
+
+def test_a_hold_voids_the_trial_which_comes_again_last_in_its_block():
+    play = Rehearsal("demo").to_cue(3).wait(1)
+    play.runner.hold("stream")
+    play.wait(60)
+    assert [trial.result for trial in play.ledger.trials] == ["", "", "void"]
+    assert play.scenes[-1].text == play.paradigm.display.pause_text
+    play.runner.release("stream")
+    assert [trial.number for trial in play.finish().ledger.trials][:14] == [*range(1, 13), 3, 13]
+
+
+def test_a_hold_before_the_cue_costs_no_trial():
+    play = Rehearsal("demo").to_cue(1)
+    play.until(lambda: play.scenes[-1].view == "prepare")
+    play.runner.hold("pause")
+    play.wait(5).runner.release("pause")
+    assert [trial.number for trial in play.finish().ledger.trials] == list(range(1, 19))
+
+
+def test_a_trial_that_ended_before_the_loss_was_noticed_is_void_too():
+    play = Rehearsal("demo").to_cue(2).wait(3.2)
+    play.runner.hold("stream", since_s=play.now - 1.5)
+    play.wait(1).runner.release("stream")
+    trials = play.finish().ledger.trials
+    assert [trial.number for trial in trials if trial.left_out] == [2]
+    assert Counter(trial.label for trial in trials if trial.is_done) == {"left": 9, "right": 9}
+
+
+@pytest.mark.parametrize("after_s", [1.0, 3.3])
+def test_the_experimenter_marks_one_trial_and_repeats_another(after_s):
+    play = Rehearsal("demo")
+    play.to_cue(1).wait(after_s).runner.flag()
+    play.to_cue(2).wait(after_s).runner.repeat()
+    trials = play.finish().ledger.trials
+    assert [(t.number, t.left_out) for t in trials if t.left_out] == [(1, "marked by the experimenter"), (2, "void")]
+    assert len(trials) == 19
+
+
+def test_a_break_waits_only_if_someone_attends():
+    play = Rehearsal("cursor", waits_at_breaks=True).to_cue(50).wait(600)
+    assert (len(play.ledger.trials), play.runner.progress.waiting) == (50, "break")
+    play.runner.proceed()
+    assert len(play.finish().ledger.trials) == 70
+
+
+def test_after_a_review_more_calibration_is_recorded_and_trained_on():
+    play = Rehearsal("demo", reviews_training=True).to_cue(12).wait(100)
+    assert play.runner.progress.waiting == "review"
+    play.runner.record_more()
+    play.wait(200).runner.proceed()
+    trials = play.finish().ledger.trials
+    assert play.trainings == [(False, 12), (False, 24)]
+    assert [(t.number, t.block, t.role) for t in trials[12:24]] == [(n, 2, "calibration") for n in range(19, 31)]
+    assert Tally.of(trials).trials == 6
+
+
+@pytest.mark.parametrize(("cut_at", "trains"), [(5, True), (13, True), (15, False)])
+def test_a_session_resumes_at_the_trial_that_was_cut_off(cut_at, trains):
+    earlier = Rehearsal("demo").to_cue(cut_at).ledger.trials
+    play = Rehearsal("demo", earlier=earlier)
+    if cut_at > 12:
+        play.runner.use_model(play.facts)
+    expected = [(trial.number, trial.label) for trial in plan_session(play.paradigm, 5)[cut_at - 1 :]]
+    assert [(trial.number, trial.label) for trial in play.finish().ledger.trials] == expected
+    assert bool(play.trainings) == trains
+
+
+def test_coadaptive_refits_once_each_class_has_enough_and_not_after_the_last_trial():
+    play = Rehearsal("coadaptive")
+    play.runner.use_model(play.facts)
+    play.finish()
+    counts = [count for is_refit, count in play.trainings if is_refit]
+    assert counts == list(range(counts[0], 60, 6))
+    assert min(Counter(trial.label for trial in play.ledger.trials[: counts[0]]).values()) >= 6

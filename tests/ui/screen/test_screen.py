@@ -1,0 +1,92 @@
+import multiprocessing
+import time
+import wave
+
+import numpy as np
+import pytest
+from PyQt5.QtCore import Qt
+
+from onlinebci.engine.client import Line
+from onlinebci.engine.commands import Control, Frames, Painted
+from onlinebci.paradigm.schema import Display
+from onlinebci.paradigm.stage import Scene
+from onlinebci.ui.screen.glide import Glide
+from onlinebci.ui.screen.tone import LENGTH_S, write_tone
+from onlinebci.ui.screen.view import SceneView
+from onlinebci.ui.screen.window import ParticipantWindow
+
+
+def colours(qtbot, display, scene, *places):
+    """At these places, where the centre is (0, 0) and the targets are at 1."""
+    view = SceneView()
+    qtbot.addWidget(view)
+    view.resize(1000, 1000)
+    view.set_display(display)
+    view.show_scene(scene)
+    image = view.grab().toImage()
+    return [image.pixelColor(round(500 + 360 * x), round(500 - 360 * y)).name() for x, y in places]
+
+
+def test_tcsp_shows_a_white_circle_a_red_one_and_a_pointing_hand_on_black(qtbot):
+    display, tips = Display(style="tcsp"), [(-0.33, 0.09), (0.36, 0.15)]
+    assert colours(qtbot, display, Scene("rest"), (0, 0)) == ["#000000"]
+    assert colours(qtbot, display, Scene("ready"), (0, 0), (0.5, 0)) == ["#ffffff", "#000000"]
+    assert colours(qtbot, display, Scene("prepare"), (0, 0)) == ["#e02020"]
+    assert colours(qtbot, display, Scene("task", side="left"), *tips) == ["#ffffff", "#000000"]
+
+
+def test_sacsp_shows_a_blue_cursor_and_a_white_target_on_grey(qtbot):
+    scene = Scene("task", "steps", side="left", cursor=(1 / 3, 0))
+    found = colours(qtbot, Display(style="sacsp"), scene, (-1, 0), (1 / 3, 0), (0, 0), (1, 0))
+    assert found == ["#ffffff", "#2f7df6", "#333333", "#333333"]
+
+
+def test_the_photodiode_patch_is_lit_by_a_cue_only(qtbot):
+    corner, display = (-1.35, -1.35), Display(photodiode=True)
+    assert colours(qtbot, display, Scene("task", side="up", serial=1), corner) == ["#ffffff"]
+    assert colours(qtbot, display, Scene("prepare"), corner) == ["#000000"]
+
+
+def test_the_glide_is_smooth_and_does_not_lag_behind_a_steady_cursor():
+    glide, shown = Glide(), []
+    for frame in range(90):
+        if frame % 3 == 0:
+            glide.aim((frame / 120, 0), frame / 60)
+        shown.append(glide.at(frame / 60)[0])
+    assert shown[30:] == pytest.approx(np.arange(30, 90) / 120)
+    assert glide.at(10.0) == (87 / 120, 0)  # held, it stands where the engine has it
+
+
+def test_the_window_reports_its_paints_passes_keys_on_and_falls_silent_when_hidden(qtbot):
+    engine, screen = multiprocessing.Pipe()
+    window = ParticipantWindow(Line(screen), Display(), time.perf_counter)
+    qtbot.addWidget(window)
+    heard = []
+
+    def has_heard(kind):
+        while engine.poll():
+            heard.append(engine.recv())
+        return any(isinstance(message, kind) for message in heard)
+
+    engine.send([Scene("task", side="left", serial=1)])
+    qtbot.waitUntil(lambda: window.scene.serial == 1, timeout=30_000)
+    qtbot.wait(300)
+    assert not has_heard(object)
+    shown_at = time.perf_counter()
+    window.show()
+    qtbot.waitUntil(lambda: has_heard(Painted) and has_heard(Frames), timeout=30_000)
+    (painted,) = [message for message in heard if isinstance(message, Painted)]
+    assert painted.serial == 1 and painted.time_s > shown_at
+    assert window.cursor().shape() == Qt.BlankCursor
+    qtbot.keyClick(window, Qt.Key_Escape)
+    assert has_heard(Control) and Control("stop") in heard
+    engine.send([None])
+    qtbot.waitUntil(window.isHidden, timeout=30_000)
+
+
+def test_the_tone_starts_and_ends_in_silence(tmp_path):
+    write_tone(tmp_path / "cue.wav")
+    with wave.open(str(tmp_path / "cue.wav")) as file:
+        assert file.getnframes() / file.getframerate() == pytest.approx(LENGTH_S)
+        levels = np.abs(np.frombuffer(file.readframes(file.getnframes()), "<i2"))
+    assert max(levels[0], levels[-1]) < 100 < 10_000 < levels.max()
