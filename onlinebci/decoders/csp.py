@@ -44,11 +44,9 @@ class CSP(ArrayDecoder):
         return learnt, held_out_lda(features, trials)
 
     def _filters(self, covariances: Array) -> Array:
-        if len(covariances) == 2:
-            return spatial.csp_filters(covariances, self.pairs, self.shrinkage)
         rest = (covariances.sum(axis=0) - covariances) / (len(covariances) - 1)
-        sets = [spatial.csp_filters(two, self.pairs, self.shrinkage) for two in np.stack([covariances, rest], axis=1)]
-        return np.concatenate(sets)
+        contrasts = [covariances] if len(covariances) == 2 else np.stack([covariances, rest], axis=1)
+        return np.concatenate([spatial.csp_filters(two, self.pairs, self.shrinkage, odd=True) for two in contrasts])
 
     def _scores(self, X: Array) -> Array:
         sources = self.learnt_["filters"] @ X
@@ -66,11 +64,16 @@ class CSP(ArrayDecoder):
     def findings(self) -> list[Finding]:
         patterns = self.learnt_["patterns"]
         if len(self.classes_) == 2:
-            return [spatial.pattern_finding(self.classes_, patterns)]
+            return [spatial.pattern_finding(self.classes_, _paired(patterns))]
         return [
-            spatial.pattern_finding(np.array([name, "rest"]), own, f" of {name} against the rest")
+            spatial.pattern_finding(np.array([name, "rest"]), _paired(own), f" of {name} against the rest")
             for name, own in zip(self.classes_, np.split(patterns, len(self.classes_)), strict=True)
         ]
+
+
+def _paired(patterns: Array) -> Array:
+    """The odd filter belongs to neither class."""
+    return patterns[: len(patterns) // 2 * 2]
 
 
 class _TwoClasses(Live):

@@ -65,9 +65,10 @@ def test_the_common_average_is_skipped_on_few_or_bipolar_channels(channels, labe
     assert len(spatial.subspace(planted(3, channels).X, average=True, labels=labels)[0]) == rank
 
 
-def test_pairs_are_capped_at_half_the_rank():
-    X, y, _ = planted(channels=5)
-    assert len(CSP(pairs=4).fit(np.hstack([X, X]), y).learnt_["filters"]) == 4
+@pytest.mark.parametrize(("rank", "pairs", "filters"), [(4, 3, 4), (5, 2, 4), (5, 3, 5), (3, 3, 3)])
+def test_pairs_are_capped_at_half_the_rank_and_then_the_odd_filter_is_kept(rank, pairs, filters):
+    X, y, _ = planted(channels=rank)
+    assert len(CSP(pairs=pairs).fit(np.hstack([X, X]), y).learnt_["filters"]) == filters
 
 
 def test_tikhonov_filters_solve_one_eigenproblem_a_class():

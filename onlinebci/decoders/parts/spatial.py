@@ -89,12 +89,16 @@ def leading_filters(numerator: Array, denominator: Array, count: int) -> Array:
     return filters
 
 
-def csp_filters(covariances: Array, pairs: int, shrinkage: float = 0.0) -> Array:
-    """(2 pairs, dimensions), from two classes' covariances. Even rows favour the first class, odd rows the second."""
+def csp_filters(covariances: Array, pairs: int, shrinkage: float = 0.0, *, odd: bool = False) -> Array:
+    """(2 pairs, dimensions), from two classes' covariances. Even rows favour the first class, odd rows the second.
+
+    With `odd`, too few dimensions for these pairs also give the filter that has no partner: of three, it is a third.
+    """
     first, second = shrunk(covariances, shrinkage)
     vectors = leading_filters(first, first + second, len(first))
-    pairs = usable_pairs(pairs, len(first))
-    return interleaved(vectors[:pairs], vectors[::-1][:pairs])
+    count = usable_pairs(pairs, len(first))
+    paired = interleaved(vectors[:count], vectors[::-1][:count])
+    return np.vstack([paired, vectors[count:-count]]) if odd and count < pairs else paired
 
 
 def tikhonov_filters(covariances: Array, pairs: int, alpha: float) -> Array:
