@@ -26,7 +26,7 @@ def application() -> QApplication:
 
 
 def remembered() -> QSettings:
-    return QSettings(QSettings.IniFormat, QSettings.UserScope, "onlinebci", "console")
+    return QSettings(QSettings.Format.IniFormat, QSettings.Scope.UserScope, "onlinebci", "console")
 
 
 def fit_on_screen(window: QWidget, width: int = 1366, height: int = 820) -> None:

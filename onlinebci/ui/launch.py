@@ -4,14 +4,29 @@ import importlib
 import threading
 from collections.abc import Callable
 from contextlib import closing
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from onlinebci.errors import InputError, OnlineBCIError
 from onlinebci.ui.system import has_display, qt_problem
 
 if TYPE_CHECKING:
+    from onlinebci.dsp.layout import Overrides
     from onlinebci.engine.reports import Report
     from onlinebci.engine.request import RunRequest, SourceChoice
+    from onlinebci.model.trials import Repeats
+    from onlinebci.ui.console.study import Study
+    from onlinebci.ui.console.window import Console
+
+
+def open_console(*, network: bool = False) -> None:
+    _check_qt("use `onlinebci run` with --headless")
+    from onlinebci.ui import app
+    from onlinebci.ui.console.study import Study
+
+    app.application()
+    with closing(Study(network=network or app.remembered().value("network") == "on")) as study:
+        app.run_until_closed(_console(study, is_for_one_run=False))
 
 
 def open_run(
@@ -27,34 +42,64 @@ def open_run(
     _check_qt("add --headless")
     from onlinebci.ui import app
     from onlinebci.ui.console.link import Place
+    from onlinebci.ui.console.places import make_room_beside
     from onlinebci.ui.console.study import Study
 
     if (monitor or 0) > (count := len(app.application().screens())):
         raise InputError(f"There is no monitor {monitor}: this computer has {count}. Choose another --monitor.")
     with closing(Study(network=network)) as study:
-        from PyQt5.QtCore import QTimer
-
-        from onlinebci.ui.screen.view import SceneView
-
         study.listeners += filter(None, [hear])
         study.connect(choice)
-        study.start(request, Place(monitor, (700, 0, 600, 400) if side_by_side else None))
-        window = SceneView()
-
-        def tick() -> None:
-            study.poll()
-            if study.run and study.run.status:
-                window.show_scene(study.run.status.scene)
-            if not study.is_busy:
-                window.close()
-
-        timer = QTimer(window)
-        timer.timeout.connect(tick)
-        timer.start(50)
-        _import_ahead()
-        app.run_until_closed(window)
+        console = _console(study, is_for_one_run=True)
+        study.start(request, make_room_beside(console) if side_by_side else Place(monitor))
+        app.run_until_closed(console)
     if study.failure is not None:
         raise study.failure
+
+
+def open_replay(
+    path: Path,
+    *,
+    model: str | None = None,
+    classes: str | None = None,
+    overrides: "Overrides | None" = None,
+    stream: str | None = None,
+    trust: bool = False,
+    repeats: "Repeats | None" = None,
+    imagery_s: float | None = None,
+) -> None:
+    """If the file or the model that it is given will not do, the window closes and that is raised."""
+    from onlinebci.analysis.tape import Source
+    from onlinebci.dsp.layout import Overrides
+    from onlinebci.model.classmap import parse_class_map
+    from onlinebci.model.trials import Cues
+
+    cues = Cues(parse_class_map(classes) if classes else None, repeats, imagery_s)
+    if not path.is_file():
+        raise InputError(f'There is no file "{path}". Check the path.')
+    _check_qt("add --headless")
+    from onlinebci.ui import app
+    from onlinebci.ui.replay.window import ReplayWindow
+
+    app.application()
+    with closing(ReplayWindow()) as window:
+        window.open_as_commanded(Source(path, overrides or Overrides(), stream), cues, model, trust=trust)
+        app.run_until_closed(window)
+    if window.failure is not None and window.is_as_commanded:
+        raise window.failure
+
+
+def _console(study: "Study", *, is_for_one_run: bool) -> "Console":
+    from PyQt5.QtCore import QTimer
+
+    from onlinebci.ui.app import remembered
+    from onlinebci.ui.console.window import Console
+
+    console = Console(study, remembered(), is_for_one_run=is_for_one_run)
+    # scipy takes seconds to import, and is first needed when a stream is connected.
+    importing = threading.Thread(target=importlib.import_module, args=("onlinebci.dsp.quality",))
+    QTimer.singleShot(100, lambda: importing.start())
+    return console
 
 
 def _check_qt(otherwise: str) -> None:
@@ -62,8 +107,3 @@ def _check_qt(otherwise: str) -> None:
         raise OnlineBCIError(f"There is no display to open a window on. Run this on a desktop, or {otherwise}.")
     if problem := qt_problem():
         raise OnlineBCIError(f"{problem}\nTo do without windows, {otherwise}.")
-
-
-def _import_ahead() -> None:
-    """scipy takes seconds, and is first needed when a stream is connected."""
-    threading.Thread(target=importlib.import_module, args=("onlinebci.dsp.quality",)).start()

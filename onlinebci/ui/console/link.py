@@ -30,6 +30,7 @@ class Link:
         self.screen: BaseProcess | None = None
         self._shown = (Display(), Place())
         self._reopenings = 0
+        self.screen_opened_s = 0.0
 
     def restart(self, network: bool) -> None:
         """Between runs, or when the engine has died."""
@@ -44,7 +45,7 @@ class Link:
 
     def reopen_screen(self) -> None:
         self.close_screen()
-        display, place = self._shown
+        (display, place), self.screen_opened_s = self._shown, time.monotonic()
         self.screen = start_screen(self.engine.attach_screen(), display, monitor=place.monitor, geometry=place.geometry)
 
     def keep_screen(self) -> None:

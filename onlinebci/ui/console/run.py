@@ -9,6 +9,7 @@ from onlinebci.engine import reports
 from onlinebci.model.description import Description
 from onlinebci.paradigm.ledger import TrialRecord
 from onlinebci.paradigm.runner import Progress
+from onlinebci.paradigm.schema import Phase
 
 RECENT_S = 5.0
 HISTORY_S = 15.0
@@ -19,13 +20,15 @@ class RunState:
         self.folder, self.recording, self.manifest = started.folder, started.recording, started.manifest
         self.paradigm = started.manifest.paradigm
         self.history: deque[reports.Status] = deque()
+        self.phases_reached = {self.paradigm.phases[0].name: self.paradigm.phases[0]}
         self.trials: tuple[TrialRecord, ...] = ()
         self.trained: reports.Trained | None = None
         self.training_failure = ""
         self.finished: reports.Finished | None = None
         self.is_cut_off = False  # the engine died
+        self.warnings: deque[str] = deque(maxlen=20)
         self.bias = Bias()
-        self.heard_s = time.monotonic()
+        self.began_s = self.heard_s = time.monotonic()
 
     def hear(self, report: reports.Report) -> None:
         self.heard_s = time.monotonic()
@@ -38,6 +41,8 @@ class RunState:
                 self.trained, self.training_failure, self.bias = report, "", Bias()
             case reports.TrainingFailed(text):
                 self.training_failure = text
+            case reports.Notice(text, "warning" | "error") if text not in self.warnings:
+                self.warnings.append(text)
             case reports.Finished():
                 self.finished = report
 
@@ -52,6 +57,10 @@ class RunState:
     @property
     def progress(self) -> Progress | None:
         return self.history[-1].progress if self.history else None
+
+    @property
+    def phase(self) -> Phase:
+        return self.progress.phase if self.progress else self.paradigm.phases[0]
 
     @property
     def holds(self) -> tuple[str, ...]:
@@ -81,5 +90,6 @@ class RunState:
         if status.is_training:
             self.training_failure = ""
         phase, trial = status.progress.phase, status.progress.trial
+        self.phases_reached[phase.name] = phase
         if phase.needs_model and status.scene.view == "task" and status.probabilities:
             self.bias.add(trial.label if trial and phase.has_trials else "", status.probabilities)

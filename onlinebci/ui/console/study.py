@@ -17,7 +17,7 @@ from onlinebci.ui.console.run import RunState
 from onlinebci.ui.console.signal import Signal
 
 Hear = Callable[[reports.Report], None]
-ENGINE_DIED = "The engine's process has died. What was recorded is kept: resume the session."
+ENGINE_DIED = "The engine's process has died. What was recorded is kept."
 
 
 class Study:
@@ -53,9 +53,12 @@ class Study:
         self.streams = self.signal = None
         self.is_connecting = self.is_starting = self._is_connected = False
 
+    def disconnect(self) -> None:
+        self.restart_engine(network=self.link.network)
+
     def connect(self, choice: SourceChoice) -> None:
         if not self.link.engine.is_open:
-            self.restart_engine(network=self.link.network)
+            self.disconnect()
         self.notices.clear()
         self._wanted, self.is_connecting, self.failure = choice, True, None
         self.send(commands.Connect(choice))
@@ -140,7 +143,10 @@ class Study:
     def _lose_engine(self) -> None:
         self.link.close_screen()
         if self.run is not None and self.run.is_live:
-            self.run.is_cut_off, self.failure = True, OnlineBCIError(ENGINE_DIED)
+            self.run.is_cut_off, self.failure = (
+                True,
+                OnlineBCIError(f'{ENGINE_DIED} To go on: onlinebci run --resume "{self.run.folder}"'),
+            )
         elif self.is_busy:
             self.failure = OnlineBCIError("The engine's process has died. `onlinebci doctor` may tell why.")
         self.streams = self.signal = None

@@ -47,7 +47,7 @@ def note(text: str = "") -> QLabel:
     return label(text, "muted", wraps=True)
 
 
-def button(text: str, on_click: Callable[[], object], role: str = "", *, tip: str = "") -> QPushButton:
+def button(text: str, on_click: Callable[[], None], role: str = "", *, tip: str = "") -> QPushButton:
     made = QPushButton(text)
     made.setProperty("role", role)
     made.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # after a click, Space and Enter keep their meaning
@@ -88,7 +88,7 @@ def form(*rows: tuple[str, Part]) -> QFormLayout:
     layout.setContentsMargins(0, 0, 0, 0)
     layout.setHorizontalSpacing(14)
     layout.setVerticalSpacing(7)
-    layout.setFieldGrowthPolicy(QFormLayout.AllNonFixedFieldsGrow)
+    layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
     for name, field in rows:
         layout.addRow(label(name, "muted"), field)
     return layout

@@ -14,6 +14,7 @@ RECORDINGS = f"Recordings ({' '.join(f'*{suffix}' for suffix in SUFFIXES)} *.fif
 MODELS = "Models (*.obci)"
 TOML_FILES = "TOML files (*.toml)"
 SEPARATOR = "; "
+_ASK = "?"
 
 
 class Number(QDoubleSpinBox):
@@ -70,6 +71,34 @@ class Choice(QComboBox):
         self.setCurrentIndex(max(0, self.findData(key)))
 
 
+class FileChoice(Choice):
+    """Its last entry asks for a file, whose path is then its key."""
+
+    chosen = pyqtSignal()
+
+    def __init__(self, entries: Iterable[tuple[str, str]], what: str, kinds: str) -> None:
+        super().__init__([*entries, (f"A {what} file…", _ASK)])
+        self._title, self._kinds, self._before = f"Choose a {what} file", kinds, 0
+        self.activated.connect(self._activate)
+
+    def choose(self, key: str, text: str = "") -> None:
+        super().choose(key, text)
+        self._before = self.currentIndex()
+
+    def choose_file(self, key: str) -> None:
+        if self.findData(key) < 0:
+            self.insertItem(self.count() - 1, Path(key).name, key)
+        self.choose(key)
+        self.chosen.emit()
+
+    def _activate(self, index: int) -> None:
+        if self.key == _ASK:
+            self.setCurrentIndex(self._before)
+            browse(self, self._title, self._kinds, Path.home(), lambda paths: self.choose_file(str(paths[0])))
+        elif index != self._before:
+            self.choose_file(self.key)
+
+
 class PathField(QWidget):
     """A path to type or to browse for. Without `kinds` it is a folder's."""
 
@@ -81,6 +110,7 @@ class PathField(QWidget):
         self._told = ""
         self.line = QLineEdit()
         self.line.setPlaceholderText(hint)
+        self.line.setAcceptDrops(False)  # a dropped file is the window's
         self.line.editingFinished.connect(self._tell)
         self.setLayout(row((self.line, 1), button("Browse…", self.browse), spacing=6))
 
@@ -90,8 +120,9 @@ class PathField(QWidget):
         parts = (part.strip().strip('"') for part in (text.split(";") if self._is_plural else [text]))
         return tuple(Path.home() / part[2:] if part[:2] in ("~/", "~\\") else Path(part) for part in parts if part)
 
-    def set_paths(self, *paths: Path | str) -> None:
+    def set_paths(self, *paths: Path | str, quietly: bool = False) -> None:
         self.line.setText(SEPARATOR.join(map(str, paths)))
+        self._told = self.line.text() if quietly else ""
         self._tell()
 
     def browse(self) -> None:
@@ -109,7 +140,7 @@ def browse(
     title: str,
     kinds: str,
     start: Path,
-    on_chosen: Callable[[list[Path]], object],
+    on_chosen: Callable[[list[Path]], None],
     *,
     is_plural: bool = False,
     saves_as: str = "",

@@ -1,0 +1,51 @@
+"""Step 4: the cued trials, and the ERD that they bring."""
+
+from onlinebci.analysis.live_erd import BAND_HZ, TIMES_S
+from onlinebci.ui import theme
+from onlinebci.ui.console.page import Step
+from onlinebci.ui.console.running import TrialsPage
+from onlinebci.ui.widgets.basic import Card, column, label, note, row
+from onlinebci.ui.widgets.plots import Legend, Plot
+
+EXPECTED = "Power from {:g} to {:g} Hz, against that before the cue. It should fall on the side opposite the hand."
+
+
+class CalibratePage(TrialsPage):
+    title = "Calibrate"
+    step = Step.CALIBRATE
+
+    def build(self) -> None:
+        super().build()
+        self.plots = [
+            Plot(x_name, "% change", reason_if_empty="Builds up from the first trial.")
+            for x_name in ("", "s from the cue")
+        ]
+        self._names, self._legend = [label("C3", "heading"), label("C4", "heading")], Legend()
+        for plot in self.plots:
+            plot.rule(x=0)
+            plot.rule(y=0)
+            plot.setRange(xRange=(TIMES_S[0], TIMES_S[-1]), yRange=(-80, 60), padding=0.02)
+        self._drawn: object = None
+        plots = [row(name, (plot, 1)) for name, plot in zip(self._names, self.plots, strict=True)]
+        erd = Card(
+            "Desynchronisation (ERD)",
+            note(EXPECTED.format(*BAND_HZ)),
+            (plots[0], 9),
+            (plots[1], 10),
+            beside=self._legend,
+        )
+        self.setLayout(column((row((self.mirror_card, 1), (erd, 1)), 1), self.progress_card))
+
+    def refresh(self) -> None:
+        super().refresh()
+        run, erd = self.study.run, self.study.signal.erd if self.study.signal else None
+        if run is None or erd is None or self._drawn == (state := (erd, len(erd.epochs), run.trials)):
+            return
+        self._drawn = state
+        colours, curves = theme.class_colours(run.paradigm.classes), erd.curves(run.trials)
+        self._legend.show_colours({f"{name} ({curves[name][0]})": colours[name] for name in colours if name in curves})
+        top = max([60.0, *(min(300.0, float(change.max())) for _, change in curves.values())])
+        for side, (channel, name, plot) in enumerate(zip(erd.names, self._names, self.plots, strict=False)):
+            name.setText(channel[:8])
+            plot.show_curves({cued: (TIMES_S, change[:, side], colours[cued]) for cued, (_, change) in curves.items()})
+            plot.setYRange(-100, top, padding=0.02)

@@ -1,0 +1,146 @@
+"""Step 1: choose a stream, and confirm its channels and unit."""
+
+import hashlib
+
+from PyQt5.QtCore import Qt
+from PyQt5.QtWidgets import QCheckBox, QListWidget, QListWidgetItem, QStackedWidget
+
+from onlinebci.engine import reports
+from onlinebci.engine.request import SourceChoice
+from onlinebci.io.header import StreamHeader
+from onlinebci.simulator.settings import SimulatorSettings
+from onlinebci.ui.console.channels import ChannelForm
+from onlinebci.ui.console.page import Page, Step
+from onlinebci.ui.console.recorded import RecordedForm
+from onlinebci.ui.widgets.basic import Card, button, note, row
+from onlinebci.ui.widgets.head import HeadMap
+from onlinebci.ui.widgets.lead import Lead
+
+SYNTHETIC, RECORDED = "synthetic", "recorded"
+_VIRTUAL = {
+    SYNTHETIC: "Virtual participant\nSynthetic EEG that answers the cues. Needs no amplifier",
+    RECORDED: "Virtual participant, from recordings\nAnswers each cue with a real trial from your files",
+}
+_KEY = Qt.ItemDataRole.UserRole
+
+
+def _entry(header: StreamHeader) -> str:
+    facts = f"{header.type or 'Signal'}, {header.channel_count} channels at {header.rate_hz:g} Hz, on {header.host}"
+    return "\n".join(" ".join(line.split()) for line in (header.name, facts))
+
+
+class ConnectPage(Page):
+    title = "Connect"
+
+    def build(self) -> None:
+        self._headers: dict[str, StreamHeader] = {}
+        self._has_chosen = False
+        self.streams = QListWidget()
+        self.streams.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.streams.itemDoubleClicked.connect(lambda _: self._connect())
+        self.streams.itemSelectionChanged.connect(self._note_choice)
+        self.network = QCheckBox("Search the network too")
+        self.network.setChecked(self.study.link.network)
+        self.network.toggled.connect(self._switch_network)
+        self._searched = note()
+        self.channels, self.recorded = ChannelForm(), RecordedForm()
+        self.channels.edited.connect(self._remember_channels)
+        nothing = HeadMap("The stream's channels show here once it is connected.")
+        self._details = QStackedWidget()
+        for widget in (nothing, self.channels, self.recorded):
+            self._details.addWidget(widget)
+        self._other_files = button("Other recordings", self.study.disconnect)
+        self._card = Card("Channels", (self._details, 1), beside=self._other_files)
+        self.setLayout(row((Card("Streams", (self.streams, 1), self.network, self._searched), 2), (self._card, 3)))
+        self._list(())
+
+    @property
+    def is_open(self) -> bool:
+        return not (self.study.is_running or self.study.is_starting)
+
+    @property
+    def _key(self) -> str:
+        item = self.streams.currentItem()
+        return str(item.data(_KEY)) if item else SYNTHETIC
+
+    @property
+    def _choice(self) -> SourceChoice:
+        """None while the recordings are not yet chosen. A name outlasts an amplifier's restart, and a uid does not."""
+        if self._key in _VIRTUAL:
+            return SimulatorSettings() if self._key == SYNTHETIC else self.recorded.choice
+        name = self._headers[self._key].name
+        return name if name and sum(other.name == name for other in self._headers.values()) == 1 else self._key
+
+    @property
+    def _is_connected(self) -> bool:
+        return self.study.signal is not None and self._choice is not None and self.study.choice == self._choice
+
+    def lead(self) -> Lead:
+        if self.study.is_connecting:
+            return Lead("Connecting…", "This takes a few seconds.", "Connect")
+        if self._is_connected and self.channels.problem:
+            return Lead("Check the channels", self.channels.problem, "Check the signal", level="caution")
+        if self._is_connected:
+            text = "Confirm the channels' names and the unit, or correct them."
+            return Lead("Connected", text, "Check the signal", lambda: self.leads_to.emit(Step.CHECK), "good")
+        if self._choice is None:
+            return Lead("Choose the recordings", self.recorded.missing, "Connect")
+        text = "Start your amplifier's LSL program, and it appears in the list. Or try the virtual participant."
+        return Lead("Choose a stream", text, "Connect", self._connect)
+
+    def refresh(self) -> None:
+        found = self.study.streams
+        self._searched.setText(found.where_searched if found else "Searching…")
+        if self._is_connected:
+            self.channels.show_signal(self.study.signal)
+        is_recorded = self._key == RECORDED and not self._is_connected
+        self._other_files.setVisible(self._key == RECORDED and self._is_connected)
+        self._card.heading.setText("Recordings" if is_recorded else "Channels")
+        self._details.setCurrentIndex(1 if self._is_connected else 2 if is_recorded else 0)
+
+    def hear(self, report: reports.Report) -> None:
+        if isinstance(report, reports.Streams):
+            own = f"{SimulatorSettings.name}-{self.study.link.engine.process.pid}"
+            self._list(tuple(header for header in report.headers if header.name != own))
+        elif isinstance(report, reports.Connected) and self.study.signal and not self.study.is_starting:
+            self.settings.setValue("stream", report.header.name)
+            self.channels.show_signal(self.study.signal)
+            self.channels.enter(*(self.recall(f"{self._place}/{key}") for key in ("labels", "unit")))
+
+    def _list(self, headers: tuple[StreamHeader, ...]) -> None:
+        """Until the experimenter chooses, the stream used last is on offer, or else the first of EEG."""
+        kept, has_chosen = self._key, self._has_chosen
+        self._headers = {h.uid: h for h in sorted(headers, key=lambda h: h.type.lower() != "eeg")}
+        texts = {uid: _entry(h) for uid, h in self._headers.items()} | _VIRTUAL
+        self.streams.clear()
+        for key, text in texts.items():
+            QListWidgetItem(text, self.streams).setData(_KEY, key)
+        usual = [uid for uid, header in self._headers.items() if header.name == self.recall("stream")]
+        key = kept if has_chosen and kept in texts else [*usual, *texts][0]
+        self.streams.setCurrentRow(list(texts).index(key))
+        self._has_chosen = has_chosen
+
+    def _note_choice(self) -> None:
+        self._has_chosen = True
+
+    def _connect(self) -> None:
+        if not self.study.is_busy and self._choice is not None:
+            self._has_chosen = True
+            self.study.connect(self._choice)
+
+    def _switch_network(self, is_on: bool) -> None:
+        self.settings.setValue("network", "on" if is_on else "")
+        self.study.restart_engine(network=is_on)
+        self._list(())
+
+    @property
+    def _place(self) -> str:
+        """Names and unit are remembered only for a stream that declares itself in the same way."""
+        assert self.study.signal is not None
+        header = self.study.signal.header
+        facts = (header.name, header.rate_hz, header.labels, header.units)
+        return f"channels/{hashlib.sha256(repr(facts).encode()).hexdigest()[:16]}"
+
+    def _remember_channels(self, labels: str, unit: str) -> None:
+        self.settings.setValue(f"{self._place}/labels", labels)
+        self.settings.setValue(f"{self._place}/unit", unit)

@@ -1,0 +1,98 @@
+"""Step 6: the participant in control."""
+
+import numpy as np
+
+from onlinebci.engine import reports
+from onlinebci.engine.commands import SetCursor
+from onlinebci.errors import InputError
+from onlinebci.paradigm.schema import CursorSettings
+from onlinebci.settings import validate
+from onlinebci.ui import theme
+from onlinebci.ui.console.hits import hit_rows
+from onlinebci.ui.console.page import Step
+from onlinebci.ui.console.run import HISTORY_S, RunState
+from onlinebci.ui.console.running import TrialsPage
+from onlinebci.ui.widgets.basic import Card, column, label, note, panel, row, scrolling, set_role
+from onlinebci.ui.widgets.fields import Number
+from onlinebci.ui.widgets.meters import ProbabilityBars, Table
+from onlinebci.ui.widgets.plots import Course
+
+REDRAW_S = 0.15
+
+
+class FeedbackPage(TrialsPage):
+    title = "Feedback"
+    step = Step.FEEDBACK
+
+    def build(self) -> None:
+        super().build()
+        self.bars, self._course = ProbabilityBars(), Course(HISTORY_S)
+        self._drawn_s = 0.0
+        self.hits, self.bias = Table("Hits show after the first trial."), note()
+        self._model, self._virtual = label(role="muted"), label("Virtual participant", "badge")
+        self.speed, self.smoothing = Number(3.5, 0.5, 60, step=0.25, unit="s"), Number(0.25, 0, 10, step=0.05, unit="s")
+        self.speed.setToolTip("From cue to target. Shorter is faster. Each change is recorded.")
+        self.smoothing.setToolTip("Longer is steadier, but lags. Each change is recorded.")
+        self.speed.valueChanged.connect(lambda value: self._set_cursor(typical_trial_s=value))
+        self.smoothing.valueChanged.connect(lambda value: self._set_cursor(smoothing_s=value))
+        self._cursor = CursorSettings()
+        self._tuning = panel(
+            row(
+                label("Speed: a trial takes", "muted"),
+                self.speed,
+                None,
+                label("Smoothing", "muted"),
+                self.smoothing,
+                spacing=6,
+            )
+        )
+        self.mirror_card.body.addWidget(self._tuning)
+        decisions = Card("Probabilities", self.bars, (self._course, 1), self.bias, beside=self._model)
+        self._hits_card = Card("Hits", (scrolling(self.hits), 1), beside=self._virtual)
+        side = column((decisions, 3), (self._hits_card, 2))
+        self.setLayout(column((row((self.mirror_card, 1), (side, 1)), 1), self.progress_card))
+
+    def hear(self, report: reports.Report) -> None:
+        super().hear(report)
+        if isinstance(report, reports.Started):
+            self._show_cursor(report.manifest.paradigm.cursor)
+            self._virtual.setVisible(report.manifest.is_simulated)
+
+    def refresh(self) -> None:
+        super().refresh()
+        run = self.study.run
+        if run is None or (status := run.status) is None:
+            return
+        self.bars.show_probabilities(status.probabilities, f"No decision: {status.decision_status}.")
+        if abs(status.time_s - self._drawn_s) >= REDRAW_S:
+            self._drawn_s = status.time_s
+            self._show_course(run, status)
+            self.hits.show_rows(hit_rows(run.trials, run.paradigm.classes))
+            self.bias.setText(str(run.bias))
+            set_role(self.bias, "warning" if run.bias.favourite else "muted")
+        self._model.setText((run.model.recipe.name if run.model else run.manifest.given_model)[:30])
+        self._tuning.setVisible(run.is_live and run.phase.kind in ("cursor", "free"))
+        self._hits_card.setVisible(run.phase.kind != "free")
+
+    def _show_course(self, run: RunState, status: reports.Status) -> None:
+        times_s = np.array([each.time_s - status.time_s for each in run.history])
+        colours = theme.class_colours(list(status.probabilities or run.paradigm.classes))
+        shares = {name: np.array([each.probabilities.get(name, np.nan) for each in run.history]) for name in colours}
+        self._course.show_curves({name: (times_s, shares[name], colours[name]) for name in colours}, width=0)
+
+    def _set_cursor(self, **change: float) -> None:
+        try:
+            self._cursor = validate(self._cursor.model_dump() | change, CursorSettings, "That setting")
+        except InputError as error:
+            self.study.tell(str(error), "warning")
+        else:
+            self.study.send(SetCursor(self._cursor))
+
+    def _show_cursor(self, cursor: CursorSettings) -> None:
+        self._cursor = cursor
+        for field in (self.speed, self.smoothing):
+            field.blockSignals(True)
+        self.speed.setRange(min(cursor.typical_trial_s, max(0.5, cursor.hold_s + 0.25)), min(60, cursor.timeout_s))
+        for field, value in ((self.speed, cursor.typical_trial_s), (self.smoothing, cursor.smoothing_s)):
+            field.setValue(value)
+            field.blockSignals(False)

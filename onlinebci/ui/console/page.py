@@ -1,0 +1,55 @@
+"""One step of the console."""
+
+from enum import IntEnum
+
+from PyQt5.QtCore import QSettings, pyqtSignal
+from PyQt5.QtWidgets import QWidget
+
+from onlinebci.engine.reports import Report
+from onlinebci.paradigm.schema import Phase
+from onlinebci.ui.console.study import Study
+from onlinebci.ui.widgets.lead import Lead
+
+
+class Step(IntEnum):
+    CONNECT = 0
+    CHECK = 1
+    SET_UP = 2
+    CALIBRATE = 3
+    TRAIN = 4
+    FEEDBACK = 5
+    REVIEW = 6
+
+
+def step_of(phase: Phase) -> Step:
+    return Step.TRAIN if phase.kind == "train" else Step.FEEDBACK if phase.needs_model else Step.CALIBRATE
+
+
+class Page(QWidget):
+    title = ""
+    leads_to = pyqtSignal(Step)
+
+    def __init__(self, study: Study, settings: QSettings) -> None:
+        super().__init__()
+        self.study, self.settings = study, settings
+        self.build()
+
+    def build(self) -> None:
+        raise NotImplementedError
+
+    @property
+    def is_open(self) -> bool:
+        """Whether the experimenter can come here now."""
+        raise NotImplementedError
+
+    def lead(self) -> Lead:
+        raise NotImplementedError
+
+    def refresh(self) -> None:
+        """Each frame, but only while it is in view."""
+
+    def hear(self, report: Report) -> None:
+        """Every report but samples, in view or not."""
+
+    def recall(self, key: str, default: str = "") -> str:
+        return str(self.settings.value(key, default))

@@ -1,0 +1,84 @@
+"""A paradigm's main settings as a form."""
+
+from typing import Any
+
+from PyQt5.QtCore import pyqtSignal
+from PyQt5.QtWidgets import QCheckBox, QGridLayout, QScrollArea
+
+from onlinebci.paradigm.schema import MAX_TRIALS, Paradigm
+from onlinebci.settings import validate
+from onlinebci.ui.widgets.basic import column, label, note, panel, row
+from onlinebci.ui.widgets.fields import Number
+
+Key = tuple[str | int, ...]  # the way to a value in the paradigm's table
+_PHASE_FIELDS = {
+    "blocks": ("Blocks", 1, 1000, 1, ""),
+    "trials_per_class": ("Trials a class", 1, MAX_TRIALS, 1, ""),
+    "imagery_s": ("Imagery", 0.25, 600, 0.5, "s"),
+    "rest_s": ("Rest", 0, 600, 0.5, "s"),
+}
+_CURSOR_FIELDS = {
+    "typical_trial_s": ("Typical trial", 0.5, 60),
+    "timeout_s": ("Timeout", 0.5, 600),
+    "smoothing_s": ("Smoothing", 0, 10),
+}
+_SWITCHES = {"tones": "A tone with each cue", "photodiode": "A patch for a photodiode"}
+
+
+class ParadigmForm(QScrollArea):
+    changed = pyqtSignal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setWidgetResizable(True)
+        self.fields: dict[Key, Number | QCheckBox] = {}
+        self._table: dict[str, Any] = {}
+
+    def show_paradigm(self, paradigm: Paradigm) -> None:
+        self._table, self.fields = paradigm.model_dump(mode="json"), {}
+        grid = QGridLayout()
+        grid.setSpacing(7)
+        phases = [(index, phase) for index, phase in enumerate(paradigm.phases) if phase.has_trials]
+        for place, (key, (title, low, high, step, unit)) in enumerate(_PHASE_FIELDS.items(), 1):
+            grid.setColumnStretch(place, 1)
+            grid.addWidget(label(title if phases else "", "muted"), 0, place)
+            for line, (index, phase) in enumerate(phases, 1):
+                if key != "imagery_s" or phase.kind in ("cue", "answer"):
+                    grid.addWidget(self._number(("phases", index, key), low, high, step, unit), line, place)
+        for line, (_, phase) in enumerate(phases, 1):
+            grid.addWidget(label(phase.name[:16].capitalize()), line, 0)
+        if any(phase.kind in ("cursor", "free") for phase in paradigm.phases):
+            line = len(phases) + 2
+            grid.setRowMinimumHeight(line - 1, 6)
+            grid.addWidget(label("Cursor"), line + 1, 0)
+            for place, (key, (title, low, high)) in enumerate(_CURSOR_FIELDS.items(), 1):
+                grid.addWidget(label(title, "muted"), line, place)
+                grid.addWidget(self._number(("cursor", key), low, high, 0.25, "s"), line + 1, place)
+        switches = row(*(self._switch(("display", key), text) for key, text in _SWITCHES.items()), None, spacing=20)
+        rest = note("Instructions, their language and the finer timing are in the paradigm's file.")
+        self.setWidget(panel(column(grid, switches, rest, None, spacing=16)))
+
+    def paradigm(self) -> Paradigm:
+        """What the form does not show, and what was not touched, stays exactly as it was."""
+        return validate(self._table, Paradigm, "The form")
+
+    def _holder(self, key: Key) -> Any:
+        holder: Any = self._table
+        for part in key[:-1]:
+            holder = holder[part]
+        return holder
+
+    def _set(self, key: Key, value: object) -> None:
+        self._holder(key)[key[-1]] = value
+        self.changed.emit()
+
+    def _number(self, key: Key, low: float, high: float, step: float, unit: str) -> Number:
+        self.fields[key] = field = Number(self._holder(key)[key[-1]], low, high, step=step, unit=unit)
+        field.valueChanged.connect(lambda value: self._set(key, value))
+        return field
+
+    def _switch(self, key: Key, text: str) -> QCheckBox:
+        self.fields[key] = field = QCheckBox(text)
+        field.setChecked(self._holder(key)[key[-1]])
+        field.toggled.connect(lambda is_on: self._set(key, is_on))
+        return field

@@ -1,0 +1,34 @@
+"""Where the participant's screen can go."""
+
+from PyQt5.QtWidgets import QApplication, QWidget
+
+from onlinebci.ui.console.link import Place
+
+WINDOW = "window"
+CONSOLE_SHARE = 0.66
+NARROWEST_PX = 240
+
+
+def monitors() -> list[tuple[str, str]]:
+    """Texts and keys, the best first: a monitor of the participant's own if there is one."""
+    screens = QApplication.screens()
+    full = [
+        (f"Full screen on monitor {number} ({screen.size().width()} × {screen.size().height()})", str(number))
+        for number, screen in reversed(list(enumerate(screens, 1)))
+    ]
+    window = [("In a window beside the console", WINDOW)]
+    return full + window if len(screens) > 1 else window + full
+
+
+def make_room_beside(console: QWidget) -> Place:
+    screen = console.screen()
+    assert screen is not None
+    room = screen.availableGeometry()
+    width = max(console.minimumSizeHint().width(), round(CONSOLE_SHARE * room.width()))
+    if console.isMaximized():
+        console.showNormal()
+    console.resize(width, min(console.height(), room.height()))
+    console.move(room.left(), max(room.top(), console.y()))
+    rest = max(NARROWEST_PX, room.width() - width - 6)
+    height = min(rest, console.height())
+    return Place(geometry=(room.right() + 1 - rest, console.y() + (console.height() - height) // 2, rest, height))

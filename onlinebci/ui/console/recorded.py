@@ -1,0 +1,52 @@
+"""The recordings from which a virtual participant takes its trials."""
+
+from PyQt5.QtWidgets import QWidget
+
+from onlinebci.analysis.tape import Contents, Source, read_contents
+from onlinebci.errors import OnlineBCIError
+from onlinebci.model.trials import Cues
+from onlinebci.simulator.settings import SimulatorSettings
+from onlinebci.ui.jobs import Job
+from onlinebci.ui.widgets.basic import column, label, note
+from onlinebci.ui.widgets.fields import RECORDINGS, PathField
+from onlinebci.ui.widgets.markers import MarkerMap
+
+
+class RecordedForm(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.files = PathField("One or more recordings of one person", RECORDINGS, is_plural=True)
+        self.files.changed.connect(self._read)
+        self.markers = MarkerMap("The markers show here once a file is chosen.")
+        self._contents: Contents | None = None
+        self._job = Job(self, self._show, self._fail)
+        about = note("Each cue is answered with a recorded trial of its class. No trial is played twice.")
+        self.setLayout(column(about, self.files, label("Markers", "heading"), (self.markers, 1)))
+
+    @property
+    def choice(self) -> SimulatorSettings | None:
+        if self.missing or self._contents is None:
+            return None
+        files = self.files.paths
+        return SimulatorSettings(files=files, cues=(Cues(self.markers.classes or None),) * len(files))
+
+    @property
+    def missing(self) -> str:
+        if self._contents is None:
+            return "Reading the markers…" if self._job.is_running else "Browse for the files, or type their paths."
+        is_mapped = self._contents.has_own_cues or len(self.markers.classes) >= 2
+        return "" if is_mapped else "Say which marker cues which class. Two classes are needed."
+
+    def _read(self) -> None:
+        self._contents = None
+        self._job.cancel()
+        self.markers.show_reason("Reading…" if self.files.paths else "The markers show here once a file is chosen.")
+        if self.files.paths:
+            self._job.start(read_contents, Source(self.files.paths[0]))
+
+    def _show(self, contents: Contents) -> None:
+        self._contents = contents
+        self.markers.show_contents(contents)
+
+    def _fail(self, error: OnlineBCIError) -> None:
+        self.markers.show_reason(str(error))

@@ -1,0 +1,153 @@
+"""Step 7: how the session went, and its report."""
+
+from pathlib import Path
+
+from PyQt5.QtCore import QUrl, pyqtSignal
+from PyQt5.QtGui import QDesktopServices
+
+from onlinebci.engine import reports
+from onlinebci.errors import OnlineBCIError
+from onlinebci.paradigm.ledger import Tally
+from onlinebci.ui.console.hits import hit_rows
+from onlinebci.ui.console.page import Page, Step
+from onlinebci.ui.console.reporting import make_report
+from onlinebci.ui.console.run import RunState
+from onlinebci.ui.console.study import ENGINE_DIED
+from onlinebci.ui.jobs import Job
+from onlinebci.ui.widgets.basic import Card, button, clock, column, label, note, panel, row, scrolling
+from onlinebci.ui.widgets.lead import Lead
+from onlinebci.ui.widgets.meters import Table
+
+
+class Tile(Card):
+    def __init__(self, title: str) -> None:
+        self.figure, self.detail = label(role="figure"), note()
+        super().__init__(title, self.figure, self.detail, None)
+
+    def show_figure(self, figure: str, detail: str) -> None:
+        self.figure.setText(figure)
+        self.detail.setText(detail)
+
+
+class ReviewPage(Page):
+    title = "Review"
+    replay_wanted = pyqtSignal(Path)
+
+    def build(self) -> None:
+        self._job = Job(self, self._open_report, self._fail)
+        self._report: Path | None = None
+        self._shown: RunState | None = None
+        self.tiles = [Tile(title) for title in ("Hit rate", "Calibration", "Recorded", "Time for a decision")]
+        self.hits, self._virtual = Table("No trial was under real control."), label("Virtual participant", "badge")
+        self._files, self._warnings = label(wraps=True), label(role="warning", wraps=True)
+        self._folder = note()
+        self.report_button = button("Open the report", self._write_report)
+        self.replay_button = button("Replay this run", lambda: self.replay_wanted.emit(self._run.recording))
+        self.next_button = button("New session", self._begin_anew)
+        folder_button = button("Open the folder", lambda: self._open(self._run.folder))
+        kept = scrolling(panel(column(self._folder, self._files, self._warnings, None)))
+        hits = Card("Hits", (scrolling(self.hits), 1), beside=self._virtual)
+        actions = row(self.report_button, self.replay_button, folder_button, None, self.next_button)
+        tiles = row(*((tile, 1) for tile in self.tiles))
+        self.setLayout(column(tiles, (row((hits, 1), (Card("Files", (kept, 1)), 1)), 1), actions))
+
+    @property
+    def is_open(self) -> bool:
+        return self.study.run is not None and not self.study.run.is_live
+
+    @property
+    def _run(self) -> RunState:
+        assert self.study.run is not None
+        return self.study.run
+
+    def hear(self, report: reports.Report) -> None:
+        if isinstance(report, reports.Started):
+            self._job.cancel()
+            self._report = None
+
+    def lead(self) -> Lead:
+        run = self.study.run
+        if run is None or self.study.is_busy:
+            return Lead("Resuming…", "The session goes on at its next trial.", "Resume")
+        if self._job.is_running:
+            return Lead("Writing the report…", "It opens in your browser when it is ready.", "Open the report")
+        error = run.finished.summary.error if run.finished else ENGINE_DIED
+        action, act = ("Resume", self._resume) if run.can_be_resumed else ("Open the report", self._write_report)
+        if error:
+            return Lead("The run broke off", error, action, act, "error")
+        if run.can_be_resumed:
+            return Lead(
+                "Stopped before the end", "Everything is saved. The session can go on at its next trial.", action, act
+            )
+        return Lead(
+            "The session is complete", "Everything is saved. The report has the full analysis.", action, act, "good"
+        )
+
+    def refresh(self) -> None:
+        run = self.study.run
+        if run is None or run is self._shown or run.is_live:
+            return
+        self._shown = run
+        self._show_figures(run)
+        self.hits.show_rows(hit_rows(run.trials, run.paradigm.classes))
+        self._virtual.setVisible(run.manifest.is_simulated)
+        self.report_button.setVisible(run.can_be_resumed)
+        self._warnings.setText("\n".join(run.warnings))
+        self._list_files(run.folder)
+
+    def _show_figures(self, run: RunState) -> None:
+        hits, calibration, recorded, timing = self.tiles
+        tally, summary = Tally.of(run.trials), run.finished.summary if run.finished else None
+        whose = " Virtual participant." if run.manifest.is_simulated else ""
+        if tally.trials:
+            detail = f"{tally.hits} of {tally.trials} trials; {tally.misses} missed, {tally.timeouts} timed out."
+            hits.show_figure(f"{tally.hits / tally.trials:.0%}", detail + whose)
+        else:
+            hits.show_figure("–", "No trial was under real control.")
+        if run.model and (valid := run.model.validation):
+            detail = f"{run.model.recipe.name}, cross-validated on {valid.trials} trials; "
+            detail += f"chance threshold {valid.chance:.0%}."
+            calibration.show_figure(f"{valid.accuracy:.0%}", detail + whose)
+        else:
+            calibration.show_figure("–", "No model was trained in this run.")
+        left_out = sum(trial.is_flagged or not trial.is_done for trial in run.trials)
+        detail = f"{len(run.trials) - left_out} trials in the session" + (
+            f", and {left_out} left out." if left_out else "."
+        )
+        recorded.show_figure(
+            clock(summary.duration_s if summary else run.status.recorded_s if run.status else 0), detail
+        )
+        if summary and summary.processing_ms:
+            detail = f"Median; 99% within {summary.processing_ms.p99:.1f} ms. {summary.dropped_frames} frames dropped."
+            timing.show_figure(f"{summary.processing_ms.median:.1f} ms", detail)
+        else:
+            timing.show_figure("–", "No decision was timed.")
+
+    def _list_files(self, folder: Path) -> None:
+        self._folder.setText(str(folder))
+        self._files.setText("\n".join(sorted(path.name for path in folder.glob("*"))))
+
+    def _resume(self) -> None:
+        self.study.resume(self._run.folder, self.study.place)
+
+    def _begin_anew(self) -> None:
+        self.leads_to.emit(Step.SET_UP if self.study.signal else Step.CONNECT)
+
+    def _write_report(self) -> None:
+        if self._report is not None and self._report.is_file():
+            self._open(self._report)
+        elif not self._job.is_running:
+            self.study.notices.clear()
+            self._job.start(make_report, self._run.folder)
+
+    def _open_report(self, path: Path) -> None:
+        self._report = path
+        self._list_files(path.parent)
+        self._open(path)
+
+    def _open(self, path: Path) -> None:
+        if not QDesktopServices.openUrl(QUrl.fromLocalFile(str(path))):
+            self.study.tell(f"This computer has no program set to open {path}. Open it by hand.", "warning")
+
+    def _fail(self, error: OnlineBCIError) -> None:
+        self.study.tell(f"The report could not be written. {error}", "error")

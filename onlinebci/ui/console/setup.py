@@ -1,0 +1,127 @@
+"""Step 3: who, what and where."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from PyQt5.QtGui import QShowEvent
+
+from onlinebci.dsp.layout import Overrides
+from onlinebci.engine.request import RunRequest
+from onlinebci.errors import InputError
+from onlinebci.io.session import check_subject, default_folder, known_subjects, numbered
+from onlinebci.ui.console.link import Place
+from onlinebci.ui.console.page import Page
+from onlinebci.ui.console.places import WINDOW, make_room_beside, monitors
+from onlinebci.ui.console.protocol import Protocol
+from onlinebci.ui.console.unfinished import Unfinished, find_unfinished
+from onlinebci.ui.widgets.basic import Card, button, column, form, label, note, panel, row, scrolling
+from onlinebci.ui.widgets.fields import Choice, PathField
+from onlinebci.ui.widgets.lead import Lead
+
+
+class SetupPage(Page):
+    title = "Set up"
+
+    def build(self) -> None:
+        self._unfinished: Unfinished | None = None
+        self._problem = ""
+        self.participant, self._history = Choice(), note()
+        self.participant.setEditable(True)
+        self.participant.setInsertPolicy(Choice.NoInsert)
+        self.participant.setCompleter(None)  # or P1 would become P10
+        self.folder = PathField("Where sessions go")
+        self.folder.set_paths(self.recall("folder", str(default_folder())))
+        self.monitor = Choice(monitors())
+        self.monitor.choose(self.recall("monitor"))
+        self.protocol = Protocol(self, self.settings)
+        self.protocol.saved.connect(self._tell_saved)
+        self._stopped, self.resume_button = label(role="warning", wraps=True), button("Resume it", self._resume)
+        self._offer = panel(row((self._stopped, 1), self.resume_button))
+        fields = form(
+            ("Participant", column(self.participant, self._history, self._offer, spacing=3)),
+            *self.protocol.choices,
+            ("Screen", self.monitor),
+            ("Data folder", self.folder),
+        )
+        fields.setVerticalSpacing(14)
+        self.setLayout(row((Card("Session", (scrolling(panel(column(fields, None))), 1)), 1), (self.protocol.card, 1)))
+        self.participant.setEditText(self.recall("participant", "P01"))
+        self.participant.editTextChanged.connect(lambda _: self._look_up())
+        self.folder.changed.connect(self._list_participants)
+
+    @property
+    def is_open(self) -> bool:
+        return self.study.signal is not None and not self.study.is_running
+
+    def showEvent(self, event: QShowEvent | None) -> None:
+        self.monitor.offer(monitors())
+        self._list_participants()
+
+    def lead(self) -> Lead:
+        if self.study.is_starting:
+            return Lead("Starting…", "The decoder is being loaded.", "Start")
+        if problem := self._problem or self.protocol.problem:
+            return Lead("Not ready yet", problem, "Start", level="caution")
+        return Lead(
+            "Set up the session",
+            "Recording begins with Start, and the participant's screen opens.",
+            "Start",
+            self._start,
+        )
+
+    @property
+    def _out(self) -> Path:
+        return next(iter(self.folder.paths), default_folder())
+
+    def _list_participants(self) -> None:
+        typed = self.participant.currentText()
+        self.participant.offer((name, name) for name in known_subjects(self._out))
+        self.participant.setEditText(typed)
+        self._look_up()
+
+    def _look_up(self) -> None:
+        self._unfinished, self._problem, earlier = None, "", 0
+        try:
+            folder = self._out / f"sub-{check_subject(self.participant.currentText())}"
+            self._unfinished, earlier = find_unfinished(folder), max(numbered(folder, "ses"), default=0)
+        except InputError as error:
+            self._problem = str(error) if self.participant.currentText() else "Give the participant an id, such as P01."
+        self._history.setText(
+            f"This will be their session {earlier + 1}." if earlier else "A new participant. Use a code, not a name."
+        )
+        self._offer.setVisible(self._unfinished is not None)
+        self._stopped.setText(self._unfinished.text if self._unfinished else "")
+
+    def _start(self) -> None:
+        self.setFocus()  # ends an entry that is still being typed
+        protocol, signal = self.protocol, self.study.signal
+        if protocol.paradigm is None or self._problem:
+            return
+        request = RunRequest(
+            paradigm=protocol.paradigm,
+            subject=self.participant.currentText(),
+            out=self._out,
+            decoder=protocol.decoders.key or None,
+            model=protocol.models.key or None,
+            overrides=signal.layout.overrides if signal else Overrides(),
+        )
+        self._send(request)
+
+    def _resume(self) -> None:
+        if self._unfinished is not None and not self.study.is_busy:
+            self._send(RunRequest(resume=self._unfinished.folder))
+
+    def _send(self, request: RunRequest) -> None:
+        self.protocol.remember()
+        for key, value in {
+            "participant": self.participant.currentText(),
+            "folder": str(self._out),
+            "monitor": self.monitor.key,
+        }.items():
+            self.settings.setValue(key, value)
+        place = make_room_beside(self.window() or self) if self.monitor.key == WINDOW else Place(int(self.monitor.key))
+        self.study.start(replace(request, reviews_training=True), place)
+
+    def _tell_saved(self, problem: str) -> None:
+        self.study.notices.clear()
+        self.study.tell(problem or f"Saved {self.protocol.paradigms.key}", "warning" if problem else "info")

@@ -1,0 +1,155 @@
+"""Step 5: how well it went, what was learnt, and what to do next."""
+
+from onlinebci.analysis.advice import advise
+from onlinebci.analysis.comparison import Learnt, Standing, compare, rivals, what_was_learnt
+from onlinebci.engine import reports
+from onlinebci.engine.commands import Control, Train
+from onlinebci.errors import OnlineBCIError
+from onlinebci.paradigm.stage import Mark
+from onlinebci.ui.console.findings import Findings
+from onlinebci.ui.console.page import Step
+from onlinebci.ui.console.run import RunState
+from onlinebci.ui.console.running import RunPage
+from onlinebci.ui.jobs import Job
+from onlinebci.ui.widgets.basic import Card, button, label, note, row, scrolling
+from onlinebci.ui.widgets.lead import Lead
+from onlinebci.ui.widgets.ranking import Ranking
+
+CAVEAT = (
+    "Trials right in cross-validation, with 95% intervals. The best of many is optimistic, as it is partly the "
+    "luckiest: switch only for a clear lead."
+)
+VIRTUAL = "Virtual participant: says nothing about people."
+
+
+class TrainPage(RunPage):
+    title = "Train"
+    step = Step.TRAIN
+
+    def build(self) -> None:
+        self.ranking, self.findings = Ranking(), Findings()
+        self.comparison, self._reading = (
+            Job(self, self._add, self._fail),
+            Job(self, self._show_learnt, self._fail_to_read),
+        )
+        self._rivals: list[str] = []
+        self._is_asked = False  # a command has gone out, and the engine has not yet shown that it acts on it
+        self._state, self._notes = label(role="muted"), note()
+        self.use_button = button("Use the selected decoder", self._switch)
+        self.more_button = button("Record another block", self._record_more)
+        self.go_button = button("Go on anyway", self.go_on)
+        actions = row(self.use_button, self.more_button, self.go_button, None)
+        left = Card("Decoders", note(CAVEAT), (scrolling(self.ranking), 1), actions, beside=self._state)
+        self._learnt = Card("What was learnt", (self.findings, 1), self._notes)
+        self.setLayout(row((left, 6), (self._learnt, 5)))
+        self._forget()
+
+    @property
+    def _is_in_review(self) -> bool:
+        run = self.study.run
+        is_waiting = run is not None and run.is_live and run.progress is not None and run.progress.waiting == "review"
+        return is_waiting and not self._is_asked
+
+    def lead(self) -> Lead:
+        run = self.study.run
+        if (away := self.lead_away()) or run is None:
+            return away or Lead("")
+        if not self._is_in_review:
+            return Lead("Training…", "Recording goes on, and the participant rests.", "Start the feedback")
+        if run.training_failure:
+            text = f"{run.training_failure} You can also try another decoder below, or stop."
+            return Lead("Training failed", text, "Record another block", self._record_more, "error")
+        if run.model is None or run.model.validation is None:
+            return Lead("Trained", "", "Start the feedback", self.go_on)
+        advice = advise(
+            run.model.validation, len(run.model.classes), self.study.signal.faults if self.study.signal else {}
+        )
+        text = f"{advice.text} {VIRTUAL}" if run.manifest.is_simulated else advice.text
+        if advice.step != "go on":
+            return Lead(advice.title, text, "Record another block", self._record_more, "caution")
+        action = "Finish" if run.phase == run.paradigm.phases[-1] else "Start the feedback"
+        return Lead(advice.title, text, action, self.go_on, "good" if advice.is_good else "caution")
+
+    def refresh(self) -> None:
+        run, ranking, can_act = self.study.run, self.ranking, self._is_in_review
+        is_advised_against = self.lead().act == self._record_more
+        self.use_button.setEnabled(can_act and ranking.chosen not in ("", ranking.in_use))
+        self.more_button.setEnabled(can_act)
+        self.more_button.setVisible(not is_advised_against)
+        self.go_button.setVisible(is_advised_against and run is not None and run.model is not None)
+        if self.comparison.is_running:
+            self._state.setText(f"Comparing: {len(ranking.standings)} of {len(self._rivals)}…")
+        elif self._rivals:
+            self._state.setText(f"{len(ranking.standings)} of {len(self._rivals)} compared")
+
+    def hear(self, report: reports.Report) -> None:
+        run = self.study.run
+        if isinstance(report, reports.Started):
+            self._forget()
+        elif isinstance(report, reports.Trained | reports.TrainingFailed | reports.Refused) and run is not None:
+            self._is_asked = False
+            if isinstance(report, reports.Trained) and run.phase.kind == "train":
+                self._show_model(report)
+            elif isinstance(report, reports.TrainingFailed) and run.model is None:
+                self.findings.show_reason("There is no model to show.")
+            is_wanted = self.study.request.reviews_training or isinstance(report, reports.TrainingFailed)
+            if is_wanted and run.phase.kind == "train" and not self._rivals:
+                self._compare(run)
+        elif isinstance(report, reports.Finished) or (isinstance(report, Mark) and report.text.startswith("phase/")):
+            self.comparison.cancel()  # the processor is the run's again
+            if isinstance(report, Mark) and run is not None and self._is_training_phase(run, report.text):
+                self._forget()
+
+    @staticmethod
+    def _is_training_phase(run: RunState, marker: str) -> bool:
+        return any(phase.kind == "train" and marker == f"phase/{phase.name}" for phase in run.paradigm.phases)
+
+    def _forget(self) -> None:
+        for job in (self.comparison, self._reading):
+            job.cancel()
+        self._rivals, self._is_asked = [], False
+        self.ranking.reason_if_empty = "Decoders are compared once the model is trained."
+        self.ranking.in_use = self.ranking.chosen = ""
+        self.ranking.show_standings([])
+        self.findings.show_reason("Shows once the model is trained.")
+        self._state.clear()
+        self._notes.clear()
+
+    def _show_model(self, trained: reports.Trained) -> None:
+        self.ranking.in_use = name = trained.description.recipe.name
+        self.ranking.reason_if_empty = f"{name}: {trained.description.validation}"
+        self.ranking.update()
+        self._learnt.heading.setText(f"What {name[:30]} learnt")
+        self._notes.setText(" ".join(trained.notes)[:300])
+        self.findings.show_reason("Reading the model…")
+        self._reading.start(what_was_learnt, trained.path)
+
+    def _compare(self, run: RunState) -> None:
+        recipes = rivals(run.paradigm, run.model.recipe if run.model else run.manifest.recipe)
+        self._rivals = [recipe.name for recipe in recipes]
+        self.ranking.reason_if_empty = "Each decoder appears here as it finishes."
+        self.comparison.start(compare, run.folder, recipes)
+
+    def _add(self, standing: Standing) -> None:
+        self.ranking.show_standings([*self.ranking.standings, standing])
+
+    def _fail(self, error: OnlineBCIError) -> None:
+        self.ranking.reason_if_empty = f"The decoders cannot be compared. {error}"
+        self.ranking.update()
+
+    def _show_learnt(self, learnt: tuple[tuple[str, ...], list[Learnt]]) -> None:
+        self.findings.show_findings(*learnt, self.study.run.paradigm.classes if self.study.run else ())
+
+    def _fail_to_read(self, error: OnlineBCIError) -> None:
+        self.findings.show_reason(str(error))
+
+    def _switch(self) -> None:
+        self._is_asked = True
+        # The session's own recipe may be a file that its name would not find.
+        request, run = self.study.request, self.study.run
+        is_own = run is not None and self.ranking.chosen == run.manifest.recipe.name
+        self.study.send(Train(request.decoder if is_own and request.decoder else self.ranking.chosen))
+
+    def _record_more(self) -> None:
+        self._is_asked = True
+        self.study.send(Control("more"))

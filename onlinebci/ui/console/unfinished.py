@@ -1,0 +1,35 @@
+"""A participant's last session, if it can be gone on with."""
+
+import csv
+from dataclasses import dataclass
+from pathlib import Path
+
+from onlinebci.errors import InputError
+from onlinebci.io.session import TRIAL_TABLE, Session, numbered
+
+
+@dataclass(frozen=True)
+class Unfinished:
+    folder: Path
+    text: str
+
+
+def find_unfinished(participant: Path) -> Unfinished | None:
+    """From the small files alone, which is quick. The engine checks the recordings when it resumes."""
+    folders = list(numbered(participant, "ses").values())
+    if not folders:
+        return None
+    try:
+        session = Session.open(folders[-1])
+        summary = session.summaries().get(max(session.runs, default=0))
+        with (session.path / TRIAL_TABLE).open(encoding="utf-8", newline="") as file:
+            done = {row["trial"] for row in csv.DictReader(file) if row["imagery_s"] and row["result"] != "void"}
+    except (InputError, OSError, ValueError, KeyError, csv.Error):
+        return None  # there is nothing sound to offer
+    paradigm = session.manifest.paradigm
+    total = sum(map(paradigm.trial_count, paradigm.phases))
+    if not done or (summary is not None and summary.ended == "finished"):
+        return None
+    when = session.manifest.created[:10]
+    text = f"{session.path.name} ({paradigm.name}, {when}) stopped after {len(done)} of {max(total, len(done))} trials."
+    return Unfinished(session.path, text)

@@ -1,0 +1,212 @@
+"""The replay window."""
+
+import math
+import tempfile
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
+
+from PyQt5.QtCore import QTimer
+from PyQt5.QtGui import QCloseEvent, QKeyEvent
+
+from onlinebci.analysis.playback import Batch, Begun, Playback, Training, decode, shown_trials
+from onlinebci.analysis.tape import Contents, Source, Stretch, Tape, write_tape
+from onlinebci.errors import InputError, OnlineBCIError
+from onlinebci.model.trials import Cues
+from onlinebci.ui.jobs import Job
+from onlinebci.ui.replay.choices import LIVE, Choices
+from onlinebci.ui.replay.stage import SPAN_S, Stage
+from onlinebci.ui.replay.transport import Transport
+from onlinebci.ui.widgets.basic import column, row
+from onlinebci.ui.widgets.frame import Frame
+from onlinebci.ui.widgets.lead import Lead
+
+FRAME_MS = 50
+
+
+class ReplayWindow(Frame):
+    def __init__(self) -> None:
+        super().__init__("onlinebci: replay")
+        self.choices, self.stage, self.transport = Choices(), Stage(), Transport()
+        self.contents: Contents | None = None
+        self.tape: Tape | None = None
+        self.playback: Playback | None = None
+        self.failure: OnlineBCIError | None = None
+        self.summary = ""
+        self.is_as_commanded = False  # nothing has been chosen by hand yet, so a failure is the command's
+        self._source, self._cues, self._trust = Source(Path()), Cues(), False
+        self._has_given_model = False
+        self._trained: Path | None = None
+        self._scratch, self._numbers = tempfile.TemporaryDirectory(prefix="onlinebci-replay-"), count(1)
+        self._reading, self._decoding = (
+            Job(self, self._take_tape, self._fail),
+            Job(self, self._take_decisions, self._fail),
+        )
+        self._drawn: object = None
+        self.choices.file.changed.connect(self._open_chosen)
+        self.choices.changed.connect(self._choose_anew)
+        self.choices.save_wanted.connect(self._save)
+        self.arrange(self.strip, (row(self.choices, (column((self.stage, 1), self.transport), 1)), 1))
+        self._timer = QTimer(self)
+        self._timer.timeout.connect(self._tick)
+        self._timer.start(FRAME_MS)
+        self.setFocus()
+        self._tick()
+
+    def open_file(self, path: Path) -> None:
+        if path.suffix.lower() == ".obci":
+            self.choices.models.choose_file(str(path))
+        else:
+            self.choices.file.set_paths(path)
+
+    def open_as_commanded(self, source: Source, cues: Cues, model: str | None, *, trust: bool) -> None:
+        self.choices.file.set_paths(source.path, quietly=True)
+        if model is not None:
+            self.choices.models.choose_file("generic" if model.lower() == "generic" else model)
+        self._open(source, cues)
+        self._trust, self._has_given_model, self.is_as_commanded = trust, model is not None, True
+
+    def take_key(self, event: QKeyEvent) -> None:
+        self.transport.take_key(event.key())
+
+    def closeEvent(self, event: QCloseEvent | None) -> None:
+        self._timer.stop()
+        super().closeEvent(event)
+        self._scratch.cleanup()
+
+    def _new_scratch(self, suffix: str) -> Path:
+        return Path(self._scratch.name, f"{next(self._numbers)}{suffix}")
+
+    def _open_chosen(self) -> None:
+        self.is_as_commanded = self._has_given_model = False
+        if self.choices.file.paths:
+            self._open(Source(self.choices.file.paths[0]), Cues())
+
+    def _open(self, source: Source, cues: Cues) -> None:
+        self._source, self._cues, self.contents, self.tape = source, cues, None, None
+        self._forget_decisions()
+        self.transport.load(0.0)
+        self.stage.set_trials(None, ())
+        self.choices.facts.clear()
+        self.choices.markers.show_reason("They show once a recording is open.")
+        self._reading.start(write_tape, source, Path(self._scratch.name, "tape"))
+
+    def _take_tape(self, news: Contents | Stretch) -> None:
+        if isinstance(news, Stretch):
+            assert self.tape is not None
+            self.tape.add(news)
+            return
+        self.contents, self.tape = news, Tape(Path(self._scratch.name, "tape"), len(news.names))
+        self.transport.load(news.outline.duration_s)
+        self.choices.show_contents(news, keeps_model=self._has_given_model)
+        if self._cues.classes:
+            self.choices.markers.suggest(self._cues.classes)
+        else:
+            self.choices.suggest_from_model()
+            self._cues = replace(self._cues, classes=self.choices.markers.classes or None)
+        self._find_trials()
+        if self.failure is None and (self._has_given_model or self.choices.models.key == LIVE):
+            self._decode()
+        else:
+            self.transport.seek(SPAN_S)
+
+    def _choose_anew(self) -> None:
+        self.is_as_commanded = self._trust = False  # trust was given for one file only
+        self._forget_decisions()
+        if self.contents is not None:
+            self._cues = replace(self._cues, classes=self.choices.markers.classes or None)
+            self._find_trials()
+
+    def _forget_decisions(self) -> None:
+        self._decoding.cancel()
+        self.playback = self.failure = self._trained = self._drawn = None
+        self.summary = ""
+
+    def _find_trials(self) -> None:
+        assert self.contents is not None
+        try:
+            self.stage.set_trials(self.contents, shown_trials(self.contents, self._cues))
+        except InputError as error:
+            self.stage.set_trials(self.contents, ())
+            self._fail(error)
+
+    def _decode(self) -> None:
+        assert self.contents is not None
+        self.setFocus()
+        self._forget_decisions()
+        try:
+            model = self.choices.model(self.contents, self._new_scratch(".obci"))
+        except InputError as error:
+            self._fail(error)
+        else:
+            self._trained = model.out if isinstance(model, Training) else None
+            self._decoding.start(decode, self._source, self._cues, model, self._trust)
+
+    def _take_decisions(self, news: Begun | Batch | str) -> None:
+        if isinstance(news, Begun):
+            self.playback, self.is_as_commanded = Playback(news), False
+            self.transport.is_playing = True
+        elif isinstance(news, str):
+            self.summary = news
+        elif self.playback is not None:
+            self.playback.add(news)
+
+    def _fail(self, error: OnlineBCIError) -> None:
+        self.failure = error
+
+    def _save(self, path: Path) -> None:
+        try:
+            with path.open("xb") as file:
+                file.write(self._trained.read_bytes() if self._trained else b"")
+        except OSError as error:
+            self._fail(
+                InputError(f"Cannot create {path}: {error.strerror}. Nothing is overwritten; choose another name.")
+            )
+        else:
+            self.failure, self.summary = None, f"Saved {path.name}. {self.summary}"
+
+    def _tick(self) -> None:
+        if self.failure is not None and self.is_as_commanded:
+            self.close()
+            return
+        read_s = self.tape.index.end_s if self.tape and self._reading.is_running else math.inf
+        decoded_s = (self.playback.decisions.end_s if self.playback else 0.0) if self._decoding.is_running else math.inf
+        self.transport.advance(min(read_s, decoded_s))
+        time_s = self.transport.time_s
+        if (moment := (time_s, min(time_s, read_s), min(time_s, decoded_s), self.tape, self.playback)) != self._drawn:
+            self._drawn = moment
+            self.stage.show_moment(time_s, self.tape, self.playback)
+        self.choices.save_button.setEnabled(self._trained is not None and self.playback is not None)
+        self.strip.show_lead(self._lead())
+
+    def _lead(self) -> Lead:
+        contents, browse = self.contents, ("Browse…", self.choices.file.browse)
+        step = ("Decode and play", self._decode) if contents else browse
+        if self.failure is not None:
+            return Lead("That did not work", str(self.failure), *step, "error")
+        if contents is None:
+            if self._reading.is_running:
+                return Lead(f"Reading {self._source.path.name}…", "A long recording takes a while.")
+            return Lead(
+                "Open a recording", "XDF, EDF, BDF, GDF, BrainVision, FIF or EEGLAB. You can drop it here.", *browse
+            )
+        name = contents.outline.path.name
+        if self.playback is None:
+            if self._decoding.is_running:
+                return Lead(
+                    "Training…" if self._trained else "Loading the model…", "You can look through the traces meanwhile."
+                )
+            return Lead(name, "Say which marker cues which class, and choose or train a model.", *step)
+        share = self.playback.decisions.end_s / max(contents.outline.duration_s, 1e-3)
+        is_virtual = contents.manifest is not None and contents.manifest.is_simulated
+        text = (
+            self.summary + (" Virtual participant." if is_virtual else "")
+            if self.summary
+            else f"Decoding: {share:.0%}…"
+        )
+        return Lead(
+            f"{name} with {self.playback.decoder}",
+            text,
+            "Pause" if self.transport.is_playing else "Play",
+            self.transport.toggle,
+        )

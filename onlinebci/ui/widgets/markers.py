@@ -1,0 +1,55 @@
+"""A recording's markers, each with the class that it stands for."""
+
+from PyQt5.QtCore import pyqtSignal
+from PyQt5.QtWidgets import QScrollArea
+
+from onlinebci.analysis.tape import Contents
+from onlinebci.model.classmap import ClassMap, marker_key
+from onlinebci.ui.widgets.basic import column, label, note, panel, row
+from onlinebci.ui.widgets.fields import Choice
+
+CLASSES = ("left", "right", "hands", "feet", "rest")
+USUAL_MARKERS: ClassMap = {"left": ("left", "769"), "right": ("right", "770")}  # the numbers are GDF's
+
+
+class MarkerMap(QScrollArea):
+    changed = pyqtSignal()
+
+    def __init__(self, reason_if_empty: str) -> None:
+        super().__init__()
+        self.setWidgetResizable(True)
+        self.setMinimumHeight(66)
+        self.choices: dict[str, Choice] = {}
+        self.show_reason(reason_if_empty)
+
+    def show_reason(self, text: str) -> None:
+        self.choices = {}
+        self.setWidget(panel(column(note(text), None)))
+
+    def show_contents(self, contents: Contents) -> None:
+        counts = contents.marker_counts
+        if contents.has_own_cues or not counts:
+            self.show_reason("The recording names its own cues." if counts else "The recording has no markers.")
+            return
+        self.choices = {text: Choice([("no cue", ""), *((name, name) for name in CLASSES)]) for text in counts}
+        rows = []
+        for text, choice in self.choices.items():
+            choice.setFixedWidth(96)
+            choice.activated.connect(lambda _: self.changed.emit())
+            rows.append(row((label(text[:80], wraps=True), 1), label(f"{counts[text]} ×", "muted"), choice))
+        self.setWidget(panel(column(*rows, None, spacing=4)))
+        self.suggest(USUAL_MARKERS)
+
+    def suggest(self, classes: ClassMap) -> None:
+        names = {marker_key(marker): name for name, markers in classes.items() for marker in markers}
+        for text, choice in self.choices.items():
+            name = names.get(marker_key(text), "")
+            choice.choose(name, name)
+
+    @property
+    def classes(self) -> ClassMap:
+        found: ClassMap = {}
+        for text, choice in self.choices.items():
+            if choice.key:
+                found[choice.key] = (*found.get(choice.key, ()), text)
+        return found
