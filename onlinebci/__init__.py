@@ -1,3 +1,56 @@
-"""Online motor-imagery brain-computer interface experiments."""
+"""Online motor-imagery brain-computer interface experiments.
+
+The names in `__all__` are public, and docs/python.md describes them. Every submodule is internal.
+"""
+
+from typing import TYPE_CHECKING
+
+from onlinebci.errors import InputError, OnlineBCIError
 
 __version__ = "0.1.0"
+__all__ = [
+    "Decision",
+    "InputError",
+    "Model",
+    "OnlineBCIError",
+    "Recording",
+    "Score",
+    "TrialRecord",
+    "evaluate",
+    "load_model",
+    "load_recording",
+    "load_trials",
+    "make_decoder",
+    "to_epochs",
+    "to_raw",
+    "train",
+]
+
+if TYPE_CHECKING:
+    from onlinebci.api import (
+        Decision,
+        Model,
+        Recording,
+        Score,
+        TrialRecord,
+        evaluate,
+        load_model,
+        load_recording,
+        load_trials,
+        make_decoder,
+        to_epochs,
+        to_raw,
+        train,
+    )
+else:
+
+    def __getattr__(name: str) -> object:
+        """On first use, as every command imports this package and scikit-learn takes a second."""
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from onlinebci import api
+
+        return getattr(api, name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

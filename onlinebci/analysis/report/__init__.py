@@ -53,15 +53,15 @@ def session_page(evidence: Evidence) -> Page:
         subtitle=f"{evidence.began} · paradigm {manifest.paradigm.name}",
         alerts=(*[SIMULATED] * manifest.is_simulated, *evidence.faults),
         tiles=tuple(accuracy.tiles(evidence) + quality.tiles(evidence)),
-        sections=tuple(Section(title, _gathered(blocks(evidence))) for title, blocks in _SECTIONS.items()),
+        sections=tuple(Section(title, _gathered(blocks, evidence)) for title, blocks in _SECTIONS.items()),
     )
 
 
-def _gathered(blocks: Iterator[Block]) -> tuple[Block, ...]:
+def _gathered(blocks: Callable[[Evidence], Iterator[Block]], evidence: Evidence) -> tuple[Block, ...]:
     """A damaged file costs the rest of its section, not the report."""
     found: list[Block] = []
     try:
-        found.extend(blocks)
+        found.extend(blocks(evidence))
     except InputError as error:
-        found.append(Text(str(error), "absent"))
+        found.append(Text(evidence.explain(error), "absent"))
     return tuple(found)

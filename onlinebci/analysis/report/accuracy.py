@@ -13,8 +13,8 @@ def tiles(evidence: Evidence) -> list[Tile]:
     trained = calibration(evidence)
     shares = {
         "Online hit rate": hit_rate(evidence.trials),
-        "Steps toward the target": steps_toward(evidence.trials),
-        "Cross-validated accuracy": trained[1] if trained else None,
+        "Steps to target": steps_toward(evidence.trials),
+        "Cross-validated": trained[1] if trained else None,
     }
     return [Tile(label, f"{share.value:.0%}", share.detail) for label, share in shares.items() if share]
 
@@ -110,7 +110,7 @@ def _by_block(evidence: Evidence) -> Table:
 
 def _confusion(evidence: Evidence) -> Table:
     classes = evidence.paradigm.classes
-    rows = []
+    rows: list[tuple[str | int, ...]] = []
     for cued in classes:
         answers = [trial.answer for trial in evidence.scored if trial.label == cued]
         rows.append((cued, *map(answers.count, (*classes, ""))))

@@ -1,5 +1,6 @@
 """All that is known of a session. What takes a pass over the samples is worked out once, when it is first needed."""
 
+import os
 from functools import cached_property
 
 import numpy as np
@@ -34,7 +35,7 @@ class Evidence:
             try:
                 self.models[path.name] = describe_model(path)
             except InputError as error:
-                self.faults.append(f"{path.name} is left out. {error}")
+                self.faults.append(f"{path.name} is left out. {self.explain(error)}")
         self.trials = read_ledger(self.recordings.items()).trials
         self.scored = [trial for trial in self.trials if trial.is_scored]
 
@@ -43,7 +44,7 @@ class Evidence:
             try:
                 self.recordings[run] = open_recording(path)
             except InputError as error:
-                self.faults.append(f"Run {run} is left out. {error}")
+                self.faults.append(f"Run {run} is left out. {self.explain(error)}")
             try:
                 if path.with_suffix(".json").is_file():
                     self.summaries[run] = read_json(path.with_suffix(".json"), RunSummary)
@@ -52,9 +53,13 @@ class Evidence:
                         f"Run {run} was cut off, or is still going. What it had recorded is in this report."
                     )
             except InputError as error:
-                self.faults.append(f"The summary of run {run} is left out. {error}")
+                self.faults.append(f"The summary of run {run} is left out. {self.explain(error)}")
             if run in self.summaries and self.summaries[run].error:
-                self.faults.append(f"Run {run} failed: {self.summaries[run].error}")
+                self.faults.append(f"Run {run} failed: {self.explain(self.summaries[run].error)}")
+
+    def explain(self, error: Exception | str) -> str:
+        """Without the folders above the session: a report gets passed on, and they may name people."""
+        return str(error).replace(f"{self.session.path}{os.sep}", "")
 
     @property
     def began(self) -> str:

@@ -48,8 +48,9 @@ def draw_map(axes: Axes, channels: Sequence[str], values: Array, colours: Scalar
     known = np.isfinite(places[:, 0]) & np.isfinite(values)
     head = draw_outline(axes)
     if known.sum() < MIN_TO_INTERPOLATE:
-        axes.scatter(*places[known].T, s=260, c=colours.to_rgba(values[known]), edgecolors=SOFT, linewidths=0.6)
-        for index in np.flatnonzero(known):
+        x, y = places[known].T
+        axes.scatter(x, y, s=260, c=colours.to_rgba(values[known]), edgecolors=SOFT, linewidths=0.6)
+        for index in np.flatnonzero(known).tolist():
             axes.text(places[index, 0], places[index, 1] - 0.24, channels[index], ha="center", va="top", size=7.5)
         return
     places, values = places[known], values[known]
@@ -59,7 +60,7 @@ def draw_map(axes: Axes, channels: Sequence[str], values: Array, colours: Scalar
     apart = np.linalg.norm(grid[:, None] - places, axis=2).min(axis=1).reshape(PIXELS, PIXELS)
     image[..., 3] = np.clip((REACH - apart) / 0.12, 0, 1)
     axes.imshow(image, origin="lower", extent=(-1, 1, -1, 1), interpolation="bilinear").set_clip_path(head)
-    axes.scatter(*places.T, s=2, color=INK, linewidths=0)
+    axes.scatter(places[:, 0], places[:, 1], s=2, color=INK, linewidths=0)
 
 
 def _draw_bars(axes: Axes, channels: Sequence[str], values: Array, colours: ScalarMappable) -> None:

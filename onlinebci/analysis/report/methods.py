@@ -78,7 +78,7 @@ def _decoding(evidence: Evidence) -> Iterator[str]:
         f"For decoding, {channels} were filtered causally from {front.band_hz[0]:g} to {front.band_hz[1]:g} Hz "
         f"(Butterworth, order {front.order}) and resampled to {front.rate_hz:g} Hz."
     )
-    yield f"The decoder was {recipe.name}{f' ({recipe.description})' if recipe.description else ''}."
+    yield f"The decoder was {recipe.name}" + (f' ("{recipe.description}").' if recipe.description else ".")
     if evidence.manifest.given_model:
         yield f"The session began with a model trained beforehand, {evidence.manifest.given_model}."
     if not evidence.is_given(name) and about.validation:

@@ -48,6 +48,9 @@ def _during(track: Track, trial: TrialRecord) -> Track:
 def _cued(evidence: Evidence, phase: Phase, paths: dict[TrialRecord, Track]) -> Iterator[Block]:
     sides, colours = evidence.paradigm.class_sides, class_colours(evidence.paradigm.classes)
     moves = [axis for axis in (0, 1) if any(SIDES[side][axis] for side in sides.values())]
+    if phase.kind == "steps":  # or the many trials that took the same steps would look like one
+        nudges = np.random.default_rng(0).uniform(-1, 1, (len(paths), 3)) * (0, 0.2 / phase.steps_to_target, 0)
+        paths = {trial: path + nudge for (trial, path), nudge in zip(paths.items(), nudges, strict=True)}
     figure = new_figure(3.0 if len(moves) == 1 else 2.7)
     for axes, name in zip(figure.subplots(1, len(sides), sharex=True, sharey=True), colours, strict=True):
         own = [(trial, path) for trial, path in paths.items() if trial.label == name]
@@ -64,7 +67,8 @@ def _cued(evidence: Evidence, phase: Phase, paths: dict[TrialRecord, Track]) -> 
         axes.set_title(f"Cued {short(name, 14)}: {hits} of {len(own)} hit")
     hit_s = [trial.imagery_s or 0 for trial in paths if trial.result == "hit"]
     speed = f" The median hit took {np.median(hit_s):.1f} s." if hit_s else ""
-    yield picture(figure, f"Phase {phase.name}. Coloured: hits. Grey and dashed: misses and time-outs.{speed}")
+    apart = " Each path is moved a little, so that all of them show." * (phase.kind == "steps")
+    yield picture(figure, f"Phase {phase.name}. Coloured: hits. Grey and dashed: misses and time-outs.{speed}{apart}")
 
 
 def _frame(axes: Axes, sides: dict[str, str], cued: str, colour: str, moves: Sequence[int]) -> None:

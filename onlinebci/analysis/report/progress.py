@@ -57,7 +57,7 @@ def progress_page(folder: Path, out: Path) -> Page:
         try:
             evidence = Evidence(Session.open(path))
         except InputError as error:
-            alerts.append(f"{path.name} is left out. {error}")
+            alerts.append(f"{path.name} is left out. {error}".replace(str(path), path.name))
         else:
             days.append(_Day.of(evidence))
             alerts += [f"{path.name}: {fault}" for fault in evidence.faults]

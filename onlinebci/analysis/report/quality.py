@@ -24,7 +24,7 @@ def tiles(evidence: Evidence) -> list[Tile]:
     if quality := evidence.quality:
         good = sum(channel.good_share >= GOOD_SHARE for channel in quality.channels)
         found.append(
-            Tile("Good channels", f"{good} of {len(quality.channels)}", f"good {GOOD_SHARE:.0%} of the time or more")
+            Tile("Good channels", f"{good}/{len(quality.channels)}", f"good {GOOD_SHARE:.0%} of the time or more")
         )
     return found
 
@@ -43,7 +43,7 @@ def blocks(evidence: Evidence) -> Iterator[Block]:
     yield Text(
         f'Stream "{stream.name}": {counted(len(quality.channels), "EEG channel")} at {stream.rate_hz:g} Hz. '
         f"Unit: {quality.unit}. "
-        + (f"Mains shows at {quality.mains_hz} Hz." if quality.mains_hz else "No mains shows in the spectrum.")
+        + (f"Mains shows at {quality.mains_hz} Hz." if quality.mains_hz else "Mains is weak or absent.")
         + "".join(f" {why}: {', '.join(names)}." for why, names in others.items() if names)
     )
     yield _overview(quality)
@@ -103,7 +103,7 @@ def _draw_channels(axes: Axes, quality: QualityRecord) -> None:
         axes.set(xlim=(-0.7, columns - 0.3), ylim=(0.3 - columns, 0.7), aspect="equal")
         axes.set_axis_off()
     area, size = (370, 6.5) if len(names) <= 32 else (230, 5.2) if len(names) <= 70 else (60, 0)
-    axes.scatter(*places.T, s=area, c=[_colour(channel) for channel in quality.channels], linewidths=0)
+    axes.scatter(places[:, 0], places[:, 1], s=area, c=[_colour(channel) for channel in quality.channels], linewidths=0)
     for name, (x, y) in zip(names, places, strict=True):
         if size and np.isfinite(x):
             axes.text(x, y, short(name, 6), ha="center", va="center_baseline", size=size, color=INK)

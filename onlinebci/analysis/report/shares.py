@@ -43,7 +43,7 @@ class Share:
 
     @property
     def detail(self) -> str:
-        return f"{counted(self.trials, 'trial')}, {self.verdict}; 95% interval {self.interval_text}"
+        return f"{counted(self.trials, 'trial')}, {self.verdict}\n95% interval {self.interval_text}"
 
 
 def hit_rate(trials: Sequence[TrialRecord]) -> Share | None:

@@ -1,0 +1,210 @@
+"""The public functions, to be imported from `onlinebci` itself. Their notes go to the logger `onlinebci`."""
+
+import logging
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from onlinebci.analysis import evaluation, mne_objects
+from onlinebci.analysis.evaluation import Score
+from onlinebci.decoders.base import Decoder
+from onlinebci.dsp.labellist import parse_labels
+from onlinebci.dsp.layout import Overrides
+from onlinebci.errors import InputError
+from onlinebci.io.formats import open_recording
+from onlinebci.io.session import Session, read_ledger
+from onlinebci.model.classmap import ClassMap, marker_key, parse_class_map
+from onlinebci.model.model import Model, load_model
+from onlinebci.model.recipe import Recipe, load_recipe
+from onlinebci.model.recording import Recording
+from onlinebci.model.stream import Decision
+from onlinebci.model.training import train_model
+from onlinebci.model.trials import Cues, Repeats
+from onlinebci.paradigm.ledger import TrialRecord
+from onlinebci.settings import validate
+
+__all__ = [
+    "Decision", "Model", "Recording", "Score", "TrialRecord",
+    "evaluate", "load_model", "load_recording", "load_trials", "make_decoder", "to_epochs", "to_raw", "train",
+]  # fmt: skip
+
+Name = str | PathLike[str]
+Source = Recording | Name
+Classes = str | Mapping[str, str | int | Sequence[str | int]] | None
+
+
+def load_recording(
+    path: Name,
+    *,
+    stream: str | None = None,
+    labels: str | Sequence[str] = (),
+    unit: str | float = "",
+    exclude: str | Sequence[str] = (),
+) -> Recording:
+    """An XDF, EDF, BDF, GDF, BrainVision, FIF or EEGLAB file. Its samples stay on disk until they are needed.
+
+    `stream` chooses among those of an XDF file. `labels` names the channels in order, `exclude` leaves some out, and
+    `unit` is V, mV, uV, nV or the microvolts in one count.
+    """
+    return open_recording(Path(path), Overrides(_names(labels), str(unit), _names(exclude)), stream=stream)
+
+
+def load_trials(session: Name) -> list[TrialRecord]:
+    """Every cued trial in a session's folder, in time order. Only those with `is_scored` were under real control."""
+    return read_ledger(Session.open(Path(session)).recordings().items()).trials
+
+
+def to_raw(recording: Source) -> Any:
+    """An `mne.io.Raw` in memory: unfiltered EEG in volts, with the markers as annotations."""
+    converted = mne_objects.convert(_recording(recording))
+    mne_objects.place_electrodes(converted.raw)
+    _tell(converted.notes)
+    return converted.raw
+
+
+def to_epochs(
+    recording: Source,
+    *,
+    classes: Classes = None,
+    start_s: float = -1.0,
+    stop_s: float = 4.0,
+    repeats: Repeats | None = None,
+) -> Any:
+    """`mne.Epochs` around the cues, named by class, unfiltered and without baseline correction."""
+    epochs, notes = mne_objects.cut_epochs(_recording(recording), _cues(classes, repeats), start_s, stop_s)
+    _tell(notes)
+    return epochs
+
+
+def train(
+    recordings: Source | Iterable[Source],
+    *,
+    decoder: Name = "auto",
+    classes: Classes = None,
+    window_s: float | None = None,
+    imagery_s: float | None = None,
+    repeats: Repeats | None = None,
+    seed: int = 0,
+) -> Model:
+    """A model from one person's recordings or sessions, as `onlinebci train` makes it.
+
+    With `window_s` it learns from sliding windows, as a cursor needs; without, from the recipe's cue-locked epoch.
+    """
+    recipe, cues, opened = load_recipe(_plain(decoder)), _cues(classes, repeats, imagery_s), _recordings(recordings)
+    if len({(each.fingerprint(), each.sample_count) for each in opened}) < len(opened):
+        raise InputError(
+            "The same EEG is given twice, so validation would test on its own training trials. Give it once."
+        )
+    model, notes = train_model(opened, [cues] * len(opened), recipe, window_s=window_s, seed=_seed(seed))
+    _tell(notes)
+    return model
+
+
+def evaluate(
+    recordings: Source | Iterable[Source],
+    *,
+    decoder: Name = "auto",
+    classes: Classes = None,
+    test: Source | Iterable[Source] | None = None,
+    window_s: float | None = None,
+    imagery_s: float | None = None,
+    repeats: Repeats | None = None,
+    seed: int = 0,
+) -> Score:
+    """The decoder's score on `test`, or else cross-validated in blocks of whole trials in time order."""
+    score = evaluation.score_decoder(
+        _recordings(recordings),
+        _cues(classes, repeats, imagery_s),
+        _plain(decoder),
+        window_s=window_s,
+        test=() if test is None else _recordings(test),
+        plan=evaluation.Plan(seed=_seed(seed)),
+    )
+    _tell(score.notes)
+    return score
+
+
+def make_decoder(
+    name: Name, *, rate_hz: float, channels: str | Sequence[str] = (), seed: int = 0, **options: Any
+) -> Decoder:
+    """An unfitted scikit-learn classifier of band-passed (trials, channels, samples) at `rate_hz`.
+
+    `options` replace those of the recipe. With the labels of the `channels`, `auto` starts from the generic model.
+    """
+    table = load_recipe(_plain(name)).model_dump()
+    table["front_end"]["rate_hz"] = rate_hz
+    table["options"] |= options
+    return validate(table, Recipe, f'Decoder "{name}" at {rate_hz} Hz').build(_names(channels), _seed(seed))
+
+
+def _recording(source: Source) -> Recording:
+    if not isinstance(source, Recording | str | PathLike):
+        raise InputError(
+            f"A {type(source).__name__} is no recording. Give a file's path; for arrays, see make_decoder."
+        )
+    return source if isinstance(source, Recording) else open_recording(Path(source))
+
+
+def _recordings(sources: Source | Iterable[Source]) -> list[Recording]:
+    """A session's folder stands for those of its runs that hold cues."""
+    opened = []
+    for source in sources if isinstance(sources, Iterable) and not isinstance(sources, str) else [sources]:
+        if not isinstance(source, str | PathLike) or not Path(source).is_dir():
+            opened.append(_recording(source))
+        else:
+            runs = Session.open(Path(source)).recordings().values()
+            opened += [run for run in runs if any(marker.text.startswith("cue/") for marker in run.markers)]
+    if not opened:
+        raise InputError("There is no recording with trials. Give one or more files, or a session with cues.")
+    return opened
+
+
+def _cues(classes: Classes, repeats: Repeats | None, imagery_s: float | None = None) -> Cues:
+    if repeats not in (None, "first", "second", "all"):
+        raise InputError(f'repeats is {repeats!r}. Choose "first", "second" or "all".')
+    if imagery_s is not None and not 0.25 <= imagery_s <= 60:
+        raise InputError(f"imagery_s is {imagery_s}. Give 0.25 to 60 seconds.")
+    return Cues(None if classes is None else _class_map(classes), repeats, imagery_s)
+
+
+def _class_map(classes: str | Mapping[str, str | int | Sequence[str | int]]) -> ClassMap:
+    if isinstance(classes, str):
+        return parse_class_map(classes)
+    if not isinstance(classes, Mapping):
+        raise InputError(
+            f'classes is {classes!r}. Give a dict from class to marker, or text such as "left=T1,right=T2".'
+        )
+    found: ClassMap = {}
+    for written, given in classes.items():
+        name = str(written).lower()
+        markers = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+        found[name] = (*found.get(name, ()), *map(str, markers))
+        if not re.fullmatch(r"[^\W\d][\w-]*", name) or not found[name]:
+            raise InputError(
+                f'Cannot use {written!r}: {given!r} in classes. Map a word to markers, as in "left": "T1".'
+            )
+    keys = [key for markers in found.values() for key in set(map(marker_key, markers))]
+    if not keys or len(set(keys)) < len(keys):
+        raise InputError(f"classes is {classes!r}. Give each class one or more markers of its own.")
+    return found
+
+
+def _names(names: str | Sequence[str]) -> tuple[str, ...]:
+    return parse_labels(names) if isinstance(names, str) and names else tuple(map(str, names))
+
+
+def _plain(name: Name) -> str | Path:
+    return name if isinstance(name, str) else Path(name)
+
+
+def _seed(seed: int) -> int:
+    if not 0 <= seed < 2**32:
+        raise InputError(f"seed is {seed}. Give a whole number from 0 to {2**32 - 1}.")
+    return seed
+
+
+def _tell(notes: Iterable[str]) -> None:
+    for note in notes:
+        logging.getLogger("onlinebci").warning("%s", note)

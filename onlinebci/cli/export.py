@@ -1,0 +1,33 @@
+"""`onlinebci export`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Argument, Option
+
+from onlinebci.cli import options
+
+
+def command(
+    sources: Annotated[
+        list[Path], Argument(metavar="SESSION|FILE...", help="A session's folder, or one person's runs in order.")
+    ],
+    format: Annotated[Literal["bids", "fif"], Option(case_sensitive=False, help="BIDS needs mne-bids and pybv.")],
+    out: Annotated[Path, Option(metavar="PATH", help="A folder or BIDS dataset; for one run as FIF, also a file.")],
+    subject: Annotated[str | None, Option(metavar="ID", help="Default: the session's, or the file's name.")] = None,
+    session: Annotated[str | None, Option(metavar="NAME", help="Default: the session's number, or 1.")] = None,
+    labels: options.Labels = None,
+    unit: options.Unit = None,
+    exclude: options.Exclude = None,
+    stream: options.FileStream = None,
+) -> None:
+    """Write recordings with their events as BIDS or FIF, for other programs."""
+    from onlinebci.analysis.export import export_bids, export_fif, open_sitting
+
+    sitting = open_sitting(sources, options.overrides(labels, unit, exclude), stream=stream)
+    sitting = replace(sitting, subject=subject or sitting.subject, session=session or sitting.session)
+    exported = (export_bids if format == "bids" else export_fif)(sitting, out)
+    options.tell(map(options.printable, exported.notes))
+    for path in exported.paths:
+        print(options.printable(str(path)))

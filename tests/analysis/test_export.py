@@ -1,0 +1,158 @@
+import importlib.util
+from types import SimpleNamespace
+
+import mne
+import mne_bids
+import numpy as np
+import pytest
+
+from onlinebci.analysis import export
+from onlinebci.analysis.export import bids_label
+from onlinebci.errors import InputError
+from tests.analysis.made_up import make_session, own_markers
+from tests.recordings import imagery
+
+both_formats = pytest.mark.parametrize("format", ["fif", "bids"])
+
+
+@pytest.fixture
+def exported(cli, tmp_path):
+    """Exports, and reads each run back."""
+
+    def run(source, format, *options):
+        outcome = cli("export", source, "--format", format, "--out", tmp_path / "out", *options)
+        assert outcome.status == 0, outcome.err
+        return [read_back(line) for line in outcome.out.splitlines()]
+
+    return run
+
+
+def read_back(path):
+    if path.endswith(".fif"):
+        return mne.io.read_raw_fif(path, preload=True, verbose="error")
+    return mne_bids.read_raw_bids(mne_bids.get_bids_path_from_fname(path), verbose="error").load_data(verbose="error")
+
+
+def events_of(raw, prefix=""):
+    """Sample, text, and length in samples."""
+    rate_hz = raw.info["sfreq"]
+    found = [(round(a["onset"] * rate_hz), a["description"], round(a["duration"] * rate_hz)) for a in raw.annotations]
+    return [event for event in found if event[1].startswith(prefix)]
+
+
+@both_formats
+def test_a_session_comes_back_with_its_samples_and_onsets(exported, tmp_path, format):
+    eeg, markers = imagery(), own_markers(imagery())
+    runs = [[*markers, (7, "flag/1")], [(1, 'note/Zoë: said\t"ow",\ntwice')]]
+    first, second = exported(make_session(tmp_path, runs, subject="Zoë-0_1", exclude=("T7",)).path, format)
+    np.testing.assert_allclose(first.get_data().T, eeg.samples * 1e-6, rtol=1e-6)
+    assert (first.ch_names, first.info["sfreq"], first.info["bads"]) == (list(eeg.labels), 250, ["T7"])
+    assert events_of(first, "cue/") == [(t * 250, text, 1000) for t, text in markers if text.startswith("cue/")]
+    assert events_of(first, "BAD") == [(500, "BAD_trial/marked by the experimenter", 1000)]
+    assert len(first.annotations) == len(markers) + 2
+    note = runs[1][0][1] if format == "fif" else "note/Zoë: said 'ow', twice"
+    assert events_of(second) == [(250, note, 0)]
+    assert second.filenames[0].name.startswith("sub-Zoe01_ses-1_")
+
+
+@both_formats
+def test_events_stay_with_their_samples_across_a_gap_at_a_rate_that_is_off(exported, tmp_path, format):
+    eeg = imagery()
+    samples = eeg.samples.copy()
+    samples[[round(onset_s * 250) for onset_s, _ in eeg.cues], 0] = 500  # a spike at each cue
+    cues = (*((onset_s * 1.02, code) for onset_s, code in eeg.cues), (12, "in the gap"), (200, "too late"))
+    eeg = eeg.but(samples=samples, times_s=eeg.times_s * 1.02, cues=cues).without(11, 13)
+    (raw,) = exported(eeg.write(tmp_path / "a.xdf"), format)
+    found = {text: sample for sample, text, _ in events_of(raw)}
+    spikes = np.flatnonzero(raw.get_data()[0] > 400e-6).tolist()
+    assert [sample for sample, text, _ in events_of(raw) if text in ("1", "2")] == spikes
+    assert raw.n_times == len(eeg.times_s)
+    assert found["in the gap"] == np.sum(eeg.times_s < 11)
+    assert "too late" not in found
+    ((start, _, length),) = events_of(raw, "BAD_gap")
+    assert start < found["in the gap"] <= start + length
+
+
+@both_formats
+def test_channels_are_typed_and_only_voltages_are_scaled(exported, tmp_path, format):
+    eeg = imagery()
+    samples = eeg.samples * 1e-3  # millivolts, though the file will say microvolts
+    samples[:, 3], samples[:, 6], samples[:, 7] = 0, np.arange(len(samples)), 0
+    samples[1000:1010, 7], samples[2000:2003, 0] = 3, np.nan
+    labels = ("C3", "Cz", "C4", "T7", "HEOG", "EMG left", "Counter", "Trigger")
+    (raw,) = exported(eeg.but(samples=samples, labels=labels).write(tmp_path / "a.xdf"), format)
+    assert raw.get_channel_types() == ["eeg"] * 4 + ["eog", "emg", "misc", "stim"]
+    np.testing.assert_allclose(raw.get_data().T, samples * ([1e-3] * 6 + [1, 1]), rtol=1e-6)
+    assert raw.info["bads"] == ["T7"]
+    assert events_of(raw, "3") == [(1000, "3", 0)]
+
+
+def test_a_given_unit_and_labels_win(exported, tmp_path):
+    eeg = imagery().but(labels=("",) * 8)
+    (raw,) = exported(eeg.write(tmp_path / "a.xdf"), "fif", "--unit", "0.5", "--labels", "C3,Cz,C4", "--exclude", "Cz")
+    np.testing.assert_allclose(raw.get_data()[:3].T, eeg.samples[:, :3] * 0.5e-6, rtol=1e-6)
+    assert (raw.ch_names[:4], raw.info["bads"]) == (["C3", "Cz", "C4", "Ch4"], ["Cz"])
+
+
+def test_real_eeg_comes_back_as_mne_reads_it(exported, data):
+    original = mne.io.read_raw_edf(data / "physionet" / "S001R04.edf", verbose="error")
+    (raw,) = exported(original.filenames[0], "bids")
+    np.testing.assert_allclose(raw.get_data(), original.get_data(), rtol=1e-6, atol=1e-12)
+    assert [event[:2] for event in events_of(raw)] == [event[:2] for event in events_of(original)]
+
+
+def test_markers_are_no_formulas_in_a_table(exported, tmp_path):
+    (raw,) = exported(imagery().but(cues=((1, "=1+1"), (2, "-1"), (3, ""))).write(tmp_path / "a.xdf"), "bids")
+    assert list(raw.annotations.description) == ["'=1+1", "-1", "empty"]
+
+
+@both_formats
+def test_further_sessions_are_added_and_nothing_is_overwritten(exported, cli, tmp_path, format):
+    first, second = (make_session(tmp_path, [[]], is_simulated=True) for _ in range(2))
+    exported(first.path, format)
+    exported(second.runs[1], format)
+    before = {path: path.read_bytes() for path in (tmp_path / "out").rglob("*") if path.is_file()}
+    assert any(b"virtual participant" in content for path, content in before.items() if "ses-2" in path.name)
+    outcome = cli("export", first.path, "--format", format, "--out", tmp_path / "out")
+    assert (outcome.status, "nothing is overwritten" in outcome.err) == (2, True)
+    assert before == {path: path.read_bytes() for path in (tmp_path / "out").rglob("*") if path.is_file()}
+
+
+@both_formats
+def test_a_failure_leaves_no_run_behind_and_can_be_retried(exported, cli, tmp_path, monkeypatch, format):
+    session, convert = make_session(tmp_path, [[], []]), export.convert
+
+    def fail_on_the_second(recording):
+        if recording.path.name == "run-2.xdf":
+            raise OSError("the disk is full")
+        return convert(recording)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(export, "convert", fail_on_the_second)
+        assert cli("export", session.path, "--format", format, "--out", tmp_path / "out").status == 1
+    assert not list((tmp_path / "out").rglob("*run-1*"))
+    assert len(exported(session.path, format)) == 2
+
+
+def test_refusals_name_their_remedy(cli, tmp_path, monkeypatch):
+    session = make_session(tmp_path, [[], []]).path
+
+    def refusal(format, out):
+        outcome = cli("export", session, "--format", format, "--out", out)
+        return f"{outcome.status} {outcome.err}"
+
+    assert refusal("fif", tmp_path / "one.fif").startswith("2 Error: There are 2 runs")
+    assert "no BIDS dataset" in refusal("bids", tmp_path)
+    assert "Cannot create the folder" in refusal("fif", session / "manifest.json")
+    monkeypatch.setattr("psutil.virtual_memory", lambda: SimpleNamespace(available=1000))
+    assert "GB of memory" in refusal("fif", tmp_path / "out")
+    find = importlib.util.find_spec
+    monkeypatch.setattr(importlib.util, "find_spec", lambda name: None if name == "mne_bids" else find(name))
+    assert "pip install mne-bids" in refusal("bids", tmp_path / "new")
+    assert not (tmp_path / "new").exists()
+
+
+def test_labels_are_valid_in_bids():
+    assert [bids_label(name) for name in ("sub-P_01", "Zoë-2", "李", "../x")] == ["P01", "Zoe2", "u674e", "x"]
+    with pytest.raises(InputError, match="--subject"):
+        bids_label("_")
