@@ -13,6 +13,7 @@ MEMORY_S = 240.0
 START_S = 30.0  # what the calibration's baseline is worth at the start of a run
 TRUSTED_S = 5.0  # a baseline worth less than this cannot tell a faulty channel
 PATIENCE_S = 30.0  # a change that lasts this long is no artefact
+RETURN_S = 1.0  # going back to the baseline from before such a change needs less proof
 REFRESH_S = 1.0
 
 
@@ -26,6 +27,8 @@ class Baseline:
         self._stale_s = 0.0
         self._odd_sum = np.zeros_like(start.mean)
         self._odd_s = 0.0
+        self._former: tuple[Whitening, float] | None = None
+        self._returned_s = 0.0
 
     def see(self, parts: Array) -> Seen | None:
         return self.whitening.see(parts, is_trusted=self.worth_s >= TRUSTED_S)
@@ -33,11 +36,13 @@ class Baseline:
     def follow(self, parts: Array, seen: Seen | None) -> None:
         """`seen` is `see(parts)`, less whatever the caller does not want learnt."""
         if seen is None or seen.is_odd:
-            if self._has_changed_for_good(parts):
+            if self._has_changed_back(parts) or self._has_changed_for_good(parts):
                 return
-        elif self._odd_s:
-            self._odd_sum *= 0.9
-            self._odd_s *= 0.9
+        else:
+            self._returned_s = 0.0
+            if self._odd_s:
+                self._odd_sum *= 0.9
+                self._odd_s *= 0.9
         if seen is None:
             return
         self.worth_s = min(self.worth_s + ADAPT_EVERY_S, MEMORY_S)
@@ -47,6 +52,19 @@ class Baseline:
         self._stale_s += ADAPT_EVERY_S
         if self._stale_s >= REFRESH_S or self.worth_s <= TRUSTED_S:
             self._refresh(self._mean)
+
+    def _has_changed_back(self, parts: Array) -> bool:
+        """As when an electrode that was loose for long is put right."""
+        if self._former is None:
+            return False
+        whitening, worth_s = self._former
+        seen = whitening.see(parts)
+        self._returned_s = 0.0 if seen is None or seen.is_odd else self._returned_s + ADAPT_EVERY_S
+        if self._returned_s < RETURN_S:
+            return False
+        self._former = None
+        self._restart(whitening.mean, worth_s)
+        return True
 
     def _has_changed_for_good(self, parts: Array) -> bool:
         """Odd windows are collected apart, and become the baseline if hardly any others come."""
@@ -58,10 +76,14 @@ class Baseline:
         self._odd_s += ADAPT_EVERY_S
         if self._odd_s < PATIENCE_S:
             return False
-        self._refresh(self._odd_sum)
-        self.worth_s, self._odd_s = PATIENCE_S, 0.0
-        self._odd_sum = np.zeros_like(self._odd_sum)
+        self._former = (self.whitening, self.worth_s)
+        self._restart(self._odd_sum, PATIENCE_S)
         return True
+
+    def _restart(self, mean: Array, worth_s: float) -> None:
+        self._refresh(mean)
+        self.worth_s, self._odd_s, self._returned_s = worth_s, 0.0, 0.0
+        self._odd_sum = np.zeros_like(mean)
 
     def _refresh(self, mean: Array) -> None:
         self.whitening = Whitening(mean, self.whitening.shares)

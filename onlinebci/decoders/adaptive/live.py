@@ -11,6 +11,8 @@ from onlinebci.decoders.adaptive.spectra import spectra
 from onlinebci.decoders.base import ADAPT_EVERY_S, Live
 from onlinebci.dsp.arrays import Array
 
+SHARPNESS = 2.0  # plain probabilities hedge, and so leave much of a class in the baseline
+
 
 @dataclass(frozen=True)
 class ClassEffects:
@@ -21,8 +23,8 @@ class ClassEffects:
 
     def shown(self, scores: Array) -> Array:
         """(classes,): the probability of each. The remainder is that of rest, which lies midway between them."""
-        rest = max(float(self.class_scores.diagonal().mean()), 0) / 2 + np.log(len(scores))
-        return softmax(np.append(scores - scores.mean(), rest))[:-1]
+        rest = max(float(self.class_scores.diagonal().mean()), 0) / 2
+        return softmax(SHARPNESS * np.append(scores - scores.mean(), rest))[:-1]
 
 
 def softmax(scores: Array) -> Array:
