@@ -1,7 +1,6 @@
 """The command line. Each command is the function `command` of its module, and imports what is heavy inside it."""
 
 import importlib
-import importlib.util
 import io
 import sys
 from collections.abc import Sequence
@@ -22,8 +21,7 @@ def build_app() -> typer.Typer:
     app = typer.Typer(rich_markup_mode=None, add_completion=False, pretty_exceptions_enable=False)
     app.callback(invoke_without_command=True)(console.command)
     for name in COMMANDS:
-        if importlib.util.find_spec(f"{__name__}.{name}"):
-            app.command(name, cls=several.Command)(importlib.import_module(f"{__name__}.{name}").command)
+        app.command(name, cls=several.Command)(importlib.import_module(f"{__name__}.{name}").command)
     return app
 
 

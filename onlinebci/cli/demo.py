@@ -1,10 +1,10 @@
 """`onlinebci demo`."""
 
 from onlinebci.cli import options
-from onlinebci.cli.run import Out, run_in_terminal, run_in_windows
+from onlinebci.cli.run import run_in_terminal, run_in_windows
 
 
-def command(headless: options.Headless = False, out: Out = None) -> None:
+def command(headless: options.Headless = False, out: options.Out = None) -> None:
     """A whole session of about 90 s with a virtual participant, over real LSL."""
     from onlinebci.engine.request import RunRequest
     from onlinebci.simulator.settings import SimulatorSettings

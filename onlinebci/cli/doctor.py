@@ -2,7 +2,6 @@
 
 import json
 from dataclasses import asdict
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
@@ -16,7 +15,7 @@ if TYPE_CHECKING:
 
 def command(
     stream: Annotated[str | None, Option(metavar="NAME", help="Listen to this stream, and judge it too.")] = None,
-    out: Annotated[Path, Option(metavar="DIR", help="The folder that will take the recordings.")] = Path(),
+    out: options.Out = None,
     seconds: Annotated[float, Option(metavar="S", min=2, max=120, help="How long to listen.")] = 6.0,
     wait: Annotated[float, Option(metavar="S", min=0, max=600, help="How long to search for the stream.")] = 5.0,
     labels: options.Labels = None,
@@ -28,6 +27,7 @@ def command(
     """Check this computer, and a stream, for a session."""
     from onlinebci.analysis import checkup
     from onlinebci.io.lsl.library import search_network
+    from onlinebci.io.session import default_folder
     from onlinebci.ui import system
 
     if network:
@@ -35,7 +35,10 @@ def command(
     overrides = options.overrides(labels, unit, exclude)
     checks = list(checkup.check_lsl())
     has_lsl = all(check.status == "ok" for check in checks)
-    checks += [*checkup.check_windows(system.qt_problem(), system.has_display()), checkup.check_disk(out)]
+    checks += [
+        *checkup.check_windows(system.qt_problem(), system.has_display()),
+        checkup.check_disk(out or default_folder()),
+    ]
     status = 1
     if stream is not None and not has_lsl:
         checks.append(checkup.Check("stream", "warning", "It was not tried.", "Get LSL working first."))

@@ -37,6 +37,7 @@ FileStream = Annotated[str | None, Option("--stream", metavar="NAME", help="Whic
 Adapt = Annotated[bool | None, Option("--adapt/--no-adapt", help="Follow drift without labels. Default: as set.")]
 Trust = Annotated[bool, Option("--trust", help="Open a model that holds a pickled estimator, which runs its code.")]
 Network = Annotated[bool, Option("--network", help="Search the network for streams, not only this computer.")]
+Out = Annotated[Path | None, Option(metavar="DIR", help="Where sessions go. Default: onlinebci-data in your home.")]
 Headless = Annotated[bool, Option("--headless", help="Open no window.")]
 Json = Annotated[bool, Option("--json", help="Print nothing but JSON.")]
 

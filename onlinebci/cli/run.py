@@ -12,8 +12,6 @@ from onlinebci.errors import InputError, OnlineBCIError
 if TYPE_CHECKING:
     from onlinebci.engine.request import RunRequest, SourceChoice
 
-Out = Annotated[Path | None, Option(metavar="DIR", help="Where sessions go. Default: onlinebci-data in your home.")]
-
 
 def command(
     paradigm: Annotated[str | None, Argument(metavar="PARADIGM", help="A shipped name or a TOML file.")] = None,
@@ -23,13 +21,13 @@ def command(
     model: Annotated[
         str | None, Option("--model", metavar="MODEL", help="A model file, or generic. Skips calibration.")
     ] = None,
-    out: Out = None,
+    out: options.Out = None,
     headless: options.Headless = False,
     duration: Annotated[float | None, Option(metavar="S", min=0.001, help="Stop after S seconds.")] = None,
     simulate: Annotated[bool, Option("--simulate", help="A virtual participant instead of --stream.")] = False,
     speed: Annotated[Literal["1", "max"], Option(help="With --simulate: max runs headless, on its own clock.")] = "1",
     sources: Annotated[
-        list[Path] | None, Option("--from", metavar="FILE", help="With --simulate: real trials. May be repeated.")
+        list[Path] | None, Option("--from", metavar="FILE...", help="With --simulate: answer with these real trials.")
     ] = None,
     classes: options.Classes = None,
     resume: Annotated[Path | None, Option(metavar="SESSION", help="Go on with this session at its next trial.")] = None,

@@ -1,0 +1,52 @@
+"""Measures onlinebci beside what a lab could script, in one run. Use an idle machine."""
+
+import argparse
+import os
+import platform
+import tempfile
+from pathlib import Path
+
+for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+    os.environ[variable] = "1"  # for us and the peers alike, before NumPy loads
+
+PARTS = ("updates", "delay", "decoders", "replay", "starts")
+
+
+def main() -> None:
+    from bench import common, computing, delay
+    from bench.peers import PEERS, Peer
+
+    from onlinebci.ui.system import has_display
+
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
+    parser.add_argument("--seconds", type=float, default=10, help="of each contender's turn, end to end")
+    parser.add_argument("--rounds", type=int, default=3, help="of turns at 64 × 1000; the other sizes get one")
+    parser.add_argument("--main-only", action="store_true", help="64 × 1000 alone")
+    arguments = parser.parse_args()
+    if not has_display():
+        os.environ["QT_QPA_PLATFORM"] = "offscreen"
+        print("There is no display, so the windows paint offscreen.")
+    print(f"{platform.platform(terse=True)}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    with tempfile.TemporaryDirectory() as name:
+        common.confine(folder := Path(name))
+        is_compared = {"updates", "delay"} & set(arguments.parts)
+        cases = {}
+        for size in common.SIZES if is_compared and not arguments.main_only else [common.MAIN]:
+            data = common.make_data(size, folder)
+            models = {decoder: data.train(decoder) for decoder in ("csp", "auto", "tangent")}
+            cases[size] = (data, models, {peer: Peer(peer, data) for peer in PEERS if is_compared})
+        data, models, _ = cases[common.MAIN]
+        parts = {
+            "updates": lambda: computing.updates(cases),
+            "delay": lambda: delay.end_to_end(cases, arguments.seconds, arguments.rounds),
+            "decoders": lambda: computing.decoders(data),
+            "replay": lambda: computing.replay(data, models["auto"]),
+            "starts": computing.starts,
+        }
+        for part in arguments.parts:
+            parts[part]()
+
+
+if __name__ == "__main__":
+    main()
