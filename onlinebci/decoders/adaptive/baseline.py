@@ -10,7 +10,7 @@ from onlinebci.decoders.base import ADAPT_EVERY_S, History
 from onlinebci.dsp.arrays import Array
 
 MEMORY_S = 240.0
-START_S = 30.0  # what the calibration's baseline is worth at the start of a run
+START_S = 15.0  # what the calibration's baseline is worth at the start of a run
 TRUSTED_S = 5.0  # a baseline worth less than this cannot tell a faulty channel
 PATIENCE_S = 30.0  # a change that lasts this long is no artefact
 RETURN_S = 1.0  # going back to the baseline from before such a change needs less proof
