@@ -25,7 +25,7 @@ def test_the_pipeline_finds_a_planted_effect(tmp_path, monkeypatch, capsys):
 
 
 def test_steering_follows_a_real_run_and_stops_with_it(steer, launch, tmp_path, capsys):
-    run = launch("run", "free", "--simulate", "--model", "generic", "--headless", "--duration", 8, "--out", tmp_path)
+    run = launch("run", "free", "--simulate", "--model", "generic", "--headless", "--duration", 10, "--out", tmp_path)
     steer.main(["--threshold", "0.5", "--wait", "180"])
     assert run.wait(180) == 0
     *driven, last = capsys.readouterr().out.split()

@@ -13,6 +13,7 @@ from onlinebci.model.recording import Recording
 
 STRETCH_S = 4.0
 TOP_HZ = 70.0
+GOOD_SHARE = 0.9
 
 
 def cut_around(
@@ -46,13 +47,16 @@ class ChannelRecord:
     name: str
     good_share: float  # of the stretches
     fault: str  # the commonest, if there was any
-    rhythm_uv: float
+    rhythm_uv: float  # during that fault, as is mains_uv
     mains_uv: float
 
     @property
+    def is_good(self) -> bool:
+        return self.good_share >= GOOD_SHARE
+
+    @property
     def is_usable(self) -> bool:
-        """Mains lies above the rhythms, so it does not spoil them."""
-        return self.good_share >= 0.5 or self.fault == "mains"
+        return self.good_share >= 0.5
 
 
 @dataclass(frozen=True)
@@ -99,7 +103,11 @@ def judge_channels(recordings: Sequence[Recording], most: int = 80) -> QualityRe
 def _channel_record(judged: Sequence[Quality], index: int, unit: Unit) -> ChannelRecord:
     own = [each.channels[index] for each in judged]
     faults = Counter(channel.verdict for channel in own if channel.verdict != "good")
-    to_unit = np.array([[unit.microvolts / each.unit.microvolts] for each in judged])
-    rhythm_uv, mains_uv = np.median(to_unit * [(channel.rhythm_uv, channel.mains_uv) for channel in own], axis=0)
     fault = faults.most_common(1)[0][0] if faults else ""
+    sizes = [
+        np.array([channel.rhythm_uv, channel.mains_uv]) * unit.microvolts / each.unit.microvolts
+        for channel, each in zip(own, judged, strict=True)
+        if channel.verdict == (fault or "good")
+    ]
+    rhythm_uv, mains_uv = np.median(sizes, axis=0)
     return ChannelRecord(own[0].name, 1 - faults.total() / len(own), fault, float(rhythm_uv), float(mains_uv))

@@ -93,6 +93,7 @@ def test_quality_tells_a_lasting_fault_from_a_passing_one_in_any_unit():
         "T7": ("flat", False),
         "T8": ("flat", True),
     }
+    assert quality.channels[4].rhythm_uv == 0  # during its fault, not most of the time
     assert 3 < quality.channels[-1].rhythm_uv < 7
 
 

@@ -160,6 +160,13 @@ def test_exclusions_notes_changes_and_delays_are_listed(tmp_path):
     assert "10 trials in 2 blocks (30 trials were planned)" in said(methods.blocks, session)
 
 
+def test_a_loose_electrode_costs_the_erd_that_channel_and_no_trials(tmp_path):
+    samples = imagery().samples.copy()
+    samples[:6000, 7] *= 30
+    erd = Evidence(make_session(tmp_path, [own_markers(imagery())], eeg=imagery().but(samples=samples))).erd
+    assert (erd.channels, erd.left_out) == (imagery().labels[:7], {})
+
+
 def test_a_crash_damage_odd_labels_and_markup_still_give_a_report(tmp_path):
     paradigm = load_paradigm("cursor").model_copy(update={"name": MARKUP, "description": MARKUP})
     eeg = imagery().spoilt(0, 99, 7, 0).but(labels=(MARKUP, "左\x0b手", *[""] * 6))

@@ -16,7 +16,13 @@ def tiles(evidence: Evidence) -> list[Tile]:
         "Steps to target": steps_toward(evidence.trials),
         "Cross-validated": trained[1] if trained else None,
     }
-    return [Tile(label, f"{share.value:.0%}", share.detail) for label, share in shares.items() if share]
+    timeouts = Tally.of(evidence.trials).timeouts
+    more = {"Online hit rate": f"\n{timeouts} timed out"} if timeouts else {}
+    return [
+        Tile(label, f"{share.value:.0%}", share.detail + more.get(label, ""))
+        for label, share in shares.items()
+        if share
+    ]
 
 
 def blocks(evidence: Evidence) -> Iterator[Block]:
@@ -75,6 +81,7 @@ def _forest(rows: dict[str, Share]) -> Picture:
         axes.plot([100 * end for end in share.interval], [place] * 2, color=ACCENT, linewidth=2.5, clip_on=False)
         axes.plot(100 * share.value, place, "o", color=ACCENT, markersize=9, markeredgecolor="white", clip_on=False)
         axes.text(103, place, f"{share.value:.0%}", va="center", weight="bold")
+    axes.text(1, 0, "chance", va="center", color=SOFT, size=8.5)
     axes.set_yticks(range(len(rows)), [short(name, 44) for name in rows], color=INK)
     axes.tick_params(axis="y", length=0)
     axes.set(xlim=(0, 100), ylim=(len(rows) - 0.5, -0.5))

@@ -104,8 +104,11 @@ class Evidence:
         unusable = {
             self.recordings[run].layout.names[index] for run, seen in self.surveys.items() for index in seen.unusable
         }
-        channels = self.quality.channels if self.quality else ()
-        return [channel.name for channel in channels if channel.is_usable and channel.name not in unusable]
+        channels = [each for each in (self.quality.channels if self.quality else ()) if each.name not in unusable]
+        good = [each.name for each in channels if each.is_good or each.fault == "mains"]  # mains lies above the rhythms
+        usable = [each.name for each in channels if each.is_usable or each.name in good]
+        # A few loose electrodes should not cost their trials, nor a restless participant all the channels.
+        return good if 2 * len(good) > len(usable) else usable
 
     @cached_property
     def erd_trials(self) -> list[TrialRecord]:

@@ -18,7 +18,7 @@ from onlinebci.analysis.report.page import (
     is_report,
 )
 from onlinebci.analysis.report.shares import Share, calibration, hit_rate
-from onlinebci.analysis.report.style import COLOURS, new_figure, picture, short
+from onlinebci.analysis.report.style import COLOURS, SOFT, new_figure, picture, short
 from onlinebci.errors import InputError
 from onlinebci.io.session import Session, numbered
 
@@ -73,7 +73,7 @@ def progress_page(folder: Path, out: Path) -> Page:
     ]
     online = [(day.path.name, day.online) for day in days if day.online]
     for label, (name, share) in zip(("Latest hit rate", "First hit rate"), online[-1:] + online[:-1][:1], strict=False):
-        tiles.insert(2, Tile(label, f"{share.value:.0%}", f"{name}: {share.detail}"))
+        tiles.insert(2, Tile(label, f"{share.value:.0%}", f"{share.detail}\nin {name}"))
     return Page(
         kind="Progress report",
         title=folder.name.removeprefix("sub-"),
@@ -100,6 +100,8 @@ def _figure(days: list[_Day]) -> Picture:
         known = {place: share for place, share in enumerate(shares) if share}
         axes.bar(list(known), [100 * share.chance for share in known.values()], color="#e6ebf0", width=0.7)
         axes.plot(list(known), [100 * share.value for share in known.values()], color=colour, linewidth=1)
+        if known and len(days) <= MOST_LABELS // 2:
+            axes.text(min(known), 3, "chance", ha="center", color=SOFT, size=8.5)
         for place, share in known.items():
             axes.plot([place] * 2, [100 * end for end in share.interval], color=colour, linewidth=2, clip_on=False)
             face = "white" if days[place].is_simulated else colour

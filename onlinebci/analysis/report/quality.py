@@ -10,10 +10,9 @@ from onlinebci.analysis.report.heads import draw_outline, has_places
 from onlinebci.analysis.report.page import Block, Picture, Table, Text, Tile, clock, counted
 from onlinebci.analysis.report.style import ACCENT, INK, LINE, new_figure, picture, short
 from onlinebci.analysis.scalp import positions
-from onlinebci.analysis.stretches import STRETCH_S, ChannelRecord, QualityRecord
+from onlinebci.analysis.stretches import GOOD_SHARE, STRETCH_S, ChannelRecord, QualityRecord
 from onlinebci.dsp.quality import REMEDIES
 
-GOOD_SHARE = 0.9
 _GOOD, _SOMETIMES, _POOR = "#cfe6f5", "#f5c860", "#d55e00"
 
 
@@ -22,7 +21,7 @@ def tiles(evidence: Evidence) -> list[Tile]:
     detail = f"minutes, in {counted(len(evidence.recordings), 'run')} with {counted(finished, 'finished trial')}"
     found = [Tile("Recorded", clock(evidence.duration_s), detail)]
     if quality := evidence.quality:
-        good = sum(channel.good_share >= GOOD_SHARE for channel in quality.channels)
+        good = sum(channel.is_good for channel in quality.channels)
         found.append(
             Tile("Good channels", f"{good}/{len(quality.channels)}", f"good {GOOD_SHARE:.0%} of the time or more")
         )
@@ -47,9 +46,9 @@ def blocks(evidence: Evidence) -> Iterator[Block]:
         + "".join(f" {why}: {', '.join(names)}." for why, names in others.items() if names)
     )
     yield _overview(quality)
-    if faulty := [channel for channel in quality.channels if channel.good_share < GOOD_SHARE]:
+    if faulty := [channel for channel in quality.channels if not channel.is_good]:
         yield Table(
-            ("Channel", "Fault", ">Good for", ">8–30 Hz", ">Mains", "Next time"),
+            ("Channel", "Fault", ">Good for", ">8–30 Hz then", ">Mains then", "Next time"),
             [
                 (
                     c.name,
@@ -67,7 +66,7 @@ def blocks(evidence: Evidence) -> Iterator[Block]:
 
 
 def _colour(channel: ChannelRecord) -> str:
-    return _GOOD if channel.good_share >= GOOD_SHARE else _SOMETIMES if channel.good_share >= 0.5 else _POOR
+    return _GOOD if channel.is_good else _SOMETIMES if channel.is_usable else _POOR
 
 
 def _overview(quality: QualityRecord) -> Picture:
@@ -79,7 +78,7 @@ def _overview(quality: QualityRecord) -> Picture:
     frequencies_hz = quality.frequencies_hz[shown]
     for channel, spectrum in zip(quality.channels, decibels, strict=True):
         if channel.fault != "flat" or channel.is_usable:
-            colour = LINE if channel.good_share >= GOOD_SHARE else _colour(channel)
+            colour = LINE if channel.is_good else _colour(channel)
             right.plot(frequencies_hz, spectrum, color=colour, linewidth=0.7)
     right.plot(frequencies_hz, np.median(decibels, axis=0), color=ACCENT, linewidth=2)
     right.set(xlabel="Frequency (Hz)", ylabel="Power (dB re 1 µV²/Hz)", xlim=(0, None))

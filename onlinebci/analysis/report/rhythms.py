@@ -7,7 +7,7 @@ import numpy as np
 from onlinebci.analysis.erd import BANDS_HZ, BASELINE_S, WINDOW_S, Erd
 from onlinebci.analysis.report.evidence import Evidence
 from onlinebci.analysis.report.heads import diverging, draw_map, has_places
-from onlinebci.analysis.report.page import Block, Picture, Text
+from onlinebci.analysis.report.page import Block, Picture, Text, counted
 from onlinebci.analysis.report.style import INK, new_figure, picture, short
 from onlinebci.model.dataset import REACTION_S
 
@@ -34,6 +34,9 @@ def blocks(evidence: Evidence) -> Iterator[Block]:
         + " With so few trials, much of what shows is noise."
         * (min(erd.counts.values()) < FEW_TRIALS)
     )
+    judged = evidence.quality.channels if evidence.quality else ()
+    if dropped := [channel.name for channel in judged if channel.name not in erd.channels]:
+        yield Text(f"Left out here for their quality: {', '.join(dropped)}.")
     yield _courses(erd, classes)
     yield _maps(erd, classes)
 
@@ -55,7 +58,7 @@ def _courses(erd: Erd, classes: Sequence[str]) -> Picture:
                 interpolation="bilinear",
             )
             axes.axvline(0, color=INK, linewidth=0.8)
-        row[0].set_ylabel(f"{short(name, 12)} ({erd.counts[name]} trials)\nHz")
+        row[0].set_ylabel(f"{short(name, 12)} ({counted(erd.counts[name], 'trial')})\nHz")
     for top, bottom, channel in zip(grid[0], grid[-1], erd.shown, strict=True):
         top.set_title(short(channel))
         bottom.set_xlabel("Seconds from the cue")
