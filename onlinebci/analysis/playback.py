@@ -119,7 +119,8 @@ def decode(source: Source, cues: Cues, model: str | Training | None, trust: bool
                 changes.append((decision.time_s, status := decision.status))
         yield Batch(np.array([values for _, values in batch]), tuple(changes))
     is_flattered = bool(trials) and model is not None and about.has_seen(recording)
-    yield score.summary() + (" The model was trained on this very file, so that flatters it." if is_flattered else "")
+    summary = score.summary() if trials else "There are no cues, so the cursor moves freely."
+    yield summary + (" The model was trained on this very file, so that flatters it." if is_flattered else "")
 
 
 def class_sides(contents: Contents, classes: Sequence[str]) -> dict[str, str]:

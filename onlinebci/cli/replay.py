@@ -59,7 +59,16 @@ def command(
         return
     try:
         launch = importlib.import_module("onlinebci.ui.launch")
-        launch.open_replay(file, model=model, classes=classes, overrides=overrides, stream=stream, trust=trust)
+        launch.open_replay(
+            file,
+            model=model,
+            classes=classes,
+            overrides=overrides,
+            stream=stream,
+            trust=trust,
+            repeats=repeats,
+            imagery_s=imagery,
+        )
     except OnlineBCIError as error:
         if decisions is None or isinstance(error, InputError):
             raise

@@ -22,6 +22,8 @@ QLabel[role="muted"] {{ color: {MUTED}; }}
 QLabel[role="warning"] {{ color: {WARNING}; }}
 QLabel[role="badge"], QLabel[role="alert"] {{ border-radius: 4px; padding: 2px 8px; background: {RAISED}; }}
 QLabel[role="alert"] {{ background: {WARNING}; color: {GROUND}; font-weight: bold; }}
+QLabel[role="field"] {{ color: {MUTED}; padding-top: 4px; }}
+QFrame[role="bezel"] {{ border: 1px solid {LINE}; }}
 QFrame[role="card"] {{ background: {CARD}; border-radius: 8px; }}
 QFrame[role="info"], QFrame[role="good"], QFrame[role="caution"], QFrame[role="error"] {{
     background: {CARD}; border-left: 4px solid {ACCENT}; border-radius: 4px; }}
@@ -48,6 +50,8 @@ QComboBox::down-arrow, QAbstractSpinBox::down-arrow {{ image: url("{_ICONS}/down
 QAbstractSpinBox::up-arrow {{ image: url("{_ICONS}/up.svg"); width: 11px; height: 11px; }}
 QComboBox {{ combobox-popup: 0; }}
 QComboBox QAbstractItemView {{ background: {RAISED}; border: 1px solid {LINE}; }}
+QComboBox QAbstractItemView::item {{ padding: 4px 6px; }}
+QComboBox QAbstractItemView::item:selected {{ background: {ACCENT}; color: {GROUND}; }}
 QCheckBox {{ spacing: 8px; }}
 QCheckBox::indicator {{ width: 14px; height: 14px; border: 1px solid {FAINT}; border-radius: 4px; }}
 QCheckBox::indicator:checked {{ background: {ACCENT}; border-color: {ACCENT}; image: url("{_ICONS}/tick.svg"); }}

@@ -8,15 +8,17 @@ from PyQt5.QtGui import QDesktopServices
 from onlinebci.engine import reports
 from onlinebci.errors import OnlineBCIError
 from onlinebci.paradigm.ledger import Tally
+from onlinebci.ui import theme
 from onlinebci.ui.console.hits import hit_rows
 from onlinebci.ui.console.page import Page, Step
 from onlinebci.ui.console.reporting import make_report
 from onlinebci.ui.console.run import RunState
 from onlinebci.ui.console.study import ENGINE_DIED
 from onlinebci.ui.jobs import Job
-from onlinebci.ui.widgets.basic import Card, button, clock, column, label, note, panel, row, scrolling
+from onlinebci.ui.widgets.basic import Card, button, clock, column, form, label, note, panel, row, scrolling
 from onlinebci.ui.widgets.lead import Lead
-from onlinebci.ui.widgets.meters import Table
+from onlinebci.ui.widgets.meters import Table, TrialChips
+from onlinebci.ui.widgets.plots import Legend
 
 
 class Tile(Card):
@@ -47,9 +49,11 @@ class ReviewPage(Page):
         folder_button = button("Open the folder", lambda: self._open(self._run.folder))
         kept = scrolling(panel(column(self._folder, self._files, self._warnings, None)))
         hits = Card("Hits", (scrolling(self.hits), 1), beside=self._virtual)
+        self.chips, self._legend = [TrialChips(), TrialChips()], Legend()
+        trials = Card("Trials", form(("Calibration", self.chips[0]), ("Feedback", self.chips[1])), beside=self._legend)
         actions = row(self.report_button, self.replay_button, folder_button, None, self.next_button)
         tiles = row(*((tile, 1) for tile in self.tiles))
-        self.setLayout(column(tiles, (row((hits, 1), (Card("Files", (kept, 1)), 1)), 1), actions))
+        self.setLayout(column(tiles, trials, (row((hits, 1), (Card("Files", (kept, 1)), 1)), 1), actions))
 
     @property
     def is_open(self) -> bool:
@@ -90,6 +94,10 @@ class ReviewPage(Page):
         self._shown = run
         self._show_figures(run)
         self.hits.show_rows(hit_rows(run.trials, run.paradigm.classes))
+        colours = theme.class_colours(run.paradigm.classes)
+        self._legend.show_colours(colours)
+        for chips, is_feedback in zip(self.chips, (False, True), strict=True):
+            chips.show_trials([trial for trial in run.trials if (trial.role == "feedback") == is_feedback], 0, colours)
         self._virtual.setVisible(run.manifest.is_simulated)
         self.report_button.setVisible(run.can_be_resumed)
         self._warnings.setText("\n".join(run.warnings))
@@ -125,7 +133,7 @@ class ReviewPage(Page):
 
     def _list_files(self, folder: Path) -> None:
         self._folder.setText(str(folder))
-        self._files.setText("\n".join(sorted(path.name for path in folder.glob("*"))))
+        self._files.setText(",  ".join(sorted(path.name for path in folder.glob("*"))))
 
     def _resume(self) -> None:
         self.study.resume(self._run.folder, self.study.place)

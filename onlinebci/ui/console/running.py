@@ -10,7 +10,7 @@ from onlinebci.paradigm.stage import Scene
 from onlinebci.ui import theme
 from onlinebci.ui.console.page import Page, Step, step_of
 from onlinebci.ui.screen.view import SceneView
-from onlinebci.ui.widgets.basic import Card, about, label, row
+from onlinebci.ui.widgets.basic import Card, about, bezel, label, row
 from onlinebci.ui.widgets.lead import Lead
 from onlinebci.ui.widgets.meters import CHIP_KEY, TrialChips
 
@@ -45,7 +45,7 @@ class TrialsPage(RunPage):
     def build(self) -> None:
         self.mirror, self.sham = SceneView(), label(SHAM, "alert")
         self.sham.hide()
-        self.mirror_card = Card("Participant's screen", (self.mirror, 1), beside=self.sham)
+        self.mirror_card = Card("Participant's screen", (bezel(self.mirror), 1), beside=self.sham)
         self.chips, self._bar = TrialChips(), QProgressBar()
         self._bar.setTextVisible(False)
         self.count, self._left = label("Trials", "heading"), label(role="muted")

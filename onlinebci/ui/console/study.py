@@ -143,6 +143,7 @@ class Study:
     def _lose_engine(self) -> None:
         self.link.close_screen()
         if self.run is not None and self.run.is_live:
+            self.link.restart(self.link.network)  # to be ready for resuming
             self.run.is_cut_off, self.failure = (
                 True,
                 OnlineBCIError(f'{ENGINE_DIED} To go on: onlinebci run --resume "{self.run.folder}"'),

@@ -21,19 +21,17 @@ _HELD = {
 }
 
 
-def with_trouble(study: Study, lead: Lead) -> Lead:
+def with_trouble(study: Study, lead: Lead, *, needs_stream: bool) -> Lead:
     """A trouble that has no remedy to click keeps the step's own action."""
     run = study.run if study.is_running else None
     if standstill := _in_run(study, run) if run else _between_runs(study):
         return standstill
-    found = _notice(study) or (run and _warning(run))
+    found = _notice(study) or (_warning(run) if run else _silence(study) if needs_stream and lead.act else None)
     return replace(found, action=lead.action, act=lead.act) if found else lead
 
 
 def _between_runs(study: Study) -> Lead | None:
-    if study.is_busy:
-        return None
-    if not study.link.engine.is_open and not (study.run and study.run.is_cut_off):
+    if not (study.is_busy or study.link.engine.is_open):
         return Lead(
             "The engine's process has died", "Nothing was being recorded.", "Start it again", study.disconnect, "error"
         )
@@ -65,8 +63,11 @@ def _notice(study: Study) -> Lead | None:
             return Lead("Something is wrong" if study.is_running else "That did not work", notice.text, level="error")
         if notice.level == "warning" and is_fresh:
             return Lead("Take note", notice.text, level="caution")
-    signal = study.signal
-    if signal is not None and not study.is_busy and now_s - signal.arrived_s > SILENT_S:
+    return None
+
+
+def _silence(study: Study) -> Lead | None:
+    if study.signal is not None and not study.is_busy and time.monotonic() - study.signal.arrived_s > SILENT_S:
         return Lead("The stream sends nothing", "Check the amplifier and its program.", level="error")
     return None
 

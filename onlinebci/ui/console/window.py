@@ -133,7 +133,7 @@ class Console(Frame):
     def _show(self) -> None:
         page = self.pages[self.step]
         page.refresh()
-        lead = with_trouble(self.study, page.lead())
+        lead = with_trouble(self.study, page.lead(), needs_stream=self.step <= Step.SET_UP)
         if (left_s := self.countdown.left_s) < math.inf:
             lead = replace(
                 lead, text=f"{lead.text}\nThis window closes in {math.ceil(left_s)} s. Click or press a key to keep it."

@@ -66,7 +66,7 @@ class Choices(QWidget):
 
     def suggest_from_model(self) -> None:
         """A model remembers the markers that it was trained with."""
-        if self.markers.classes or not Path(self.models.key).is_file():
+        if self.markers.is_edited or not Path(self.models.key).is_file():
             return
         try:
             remembered = read_archive(Path(self.models.key)).description

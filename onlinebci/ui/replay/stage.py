@@ -10,7 +10,7 @@ from onlinebci.analysis.tape import Contents, Tape
 from onlinebci.paradigm.schema import Display
 from onlinebci.ui import theme
 from onlinebci.ui.screen.view import SceneView
-from onlinebci.ui.widgets.basic import Card, column, label, row, set_role
+from onlinebci.ui.widgets.basic import Card, bezel, column, label, row, set_role
 from onlinebci.ui.widgets.meters import ProbabilityBars
 from onlinebci.ui.widgets.plots import Course, Legend
 from onlinebci.ui.widgets.traces import Band, Traces
@@ -27,7 +27,7 @@ class Stage(QWidget):
         self.view, self._source = SceneView(), label(role="muted")
         below = row(
             (Card("Probabilities", self.bars, (self._course, 1)), 3),
-            (Card("Cursor", (self.view, 1), beside=self._source), 2),
+            (Card("Cursor", (bezel(self.view), 1), beside=self._source), 2),
         )
         self.setLayout(column((Card("Traces", (self.traces, 1), beside=self._legend), 4), (below, 3)))
         self._contents: Contents | None = None

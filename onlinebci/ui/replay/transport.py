@@ -12,14 +12,22 @@ from onlinebci.ui.widgets.fields import Choice
 SPEEDS = (0.25, 0.5, 1, 2, 4, 8, 16)
 SKIP_S = 5.0
 STEPS_A_SECOND = 20
+HANDLE_PX = 14
 
 
 class Seeker(QSlider):
     def mousePressEvent(self, event: QMouseEvent | None) -> None:
         """Goes to the place that is clicked, not a page toward it."""
-        if event is not None:
-            self.setValue(QStyle.sliderValueFromPosition(0, self.maximum(), event.x() - 7, self.width() - 14))
-        super().mousePressEvent(event)
+        self.setSliderDown(True)
+        self.mouseMoveEvent(event)
+
+    def mouseMoveEvent(self, event: QMouseEvent | None) -> None:
+        if event is not None and self.isSliderDown():
+            place, length = event.x() - HANDLE_PX // 2, self.width() - HANDLE_PX
+            self.setValue(QStyle.sliderValueFromPosition(0, self.maximum(), place, length))
+
+    def mouseReleaseEvent(self, event: QMouseEvent | None) -> None:
+        self.setSliderDown(False)
 
 
 class Transport(QWidget):

@@ -34,7 +34,8 @@ class ReplayWindow(Frame):
         self.failure: OnlineBCIError | None = None
         self.summary = ""
         self.is_as_commanded = False  # nothing has been chosen by hand yet, so a failure is the command's
-        self._source, self._cues, self._trust = Source(Path()), Cues(), False
+        self._source, self._cues = Source(Path()), Cues()
+        self._trusted: tuple[Path, str] | None = None  # the recording and the model that the command vouched for
         self._has_given_model = False
         self._trained: Path | None = None
         self._scratch, self._numbers = tempfile.TemporaryDirectory(prefix="onlinebci-replay-"), count(1)
@@ -64,7 +65,8 @@ class ReplayWindow(Frame):
         if model is not None:
             self.choices.models.choose_file("generic" if model.lower() == "generic" else model)
         self._open(source, cues)
-        self._trust, self._has_given_model, self.is_as_commanded = trust, model is not None, True
+        self._has_given_model, self.is_as_commanded = model is not None, True
+        self._trusted = (source.path, LIVE if model is None else model) if trust else None
 
     def take_key(self, event: QKeyEvent) -> None:
         self.transport.take_key(event.key())
@@ -107,11 +109,12 @@ class ReplayWindow(Frame):
         self._find_trials()
         if self.failure is None and (self._has_given_model or self.choices.models.key == LIVE):
             self._decode()
-        else:
+        elif self.failure is None:
+            self.is_as_commanded = False
             self.transport.seek(SPAN_S)
 
     def _choose_anew(self) -> None:
-        self.is_as_commanded = self._trust = False  # trust was given for one file only
+        self.is_as_commanded = False
         self._forget_decisions()
         if self.contents is not None:
             self._cues = replace(self._cues, classes=self.choices.markers.classes or None)
@@ -140,7 +143,8 @@ class ReplayWindow(Frame):
             self._fail(error)
         else:
             self._trained = model.out if isinstance(model, Training) else None
-            self._decoding.start(decode, self._source, self._cues, model, self._trust)
+            trust = self._trusted == (self._source.path, self.choices.models.key)
+            self._decoding.start(decode, self._source, self._cues, model, trust)
 
     def _take_decisions(self, news: Begun | Batch | str) -> None:
         if isinstance(news, Begun):

@@ -90,13 +90,21 @@ def form(*rows: tuple[str, Part]) -> QFormLayout:
     layout.setVerticalSpacing(7)
     layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
     for name, field in rows:
-        layout.addRow(label(name, "muted"), field)
+        layout.addRow(label(name, "field"), field)
     return layout
 
 
 def panel(layout: QLayout) -> QWidget:
     made = QWidget()
     made.setLayout(layout)
+    return made
+
+
+def bezel(content: QWidget) -> QFrame:
+    """A thin line around a screen that is nearly as dark as the card under it."""
+    made = QFrame()
+    made.setProperty("role", "bezel")
+    made.setLayout(column(content))
     return made
 
 

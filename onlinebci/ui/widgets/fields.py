@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from PyQt5.QtCore import Qt, pyqtSignal
-from PyQt5.QtGui import QValidator, QWheelEvent
-from PyQt5.QtWidgets import QComboBox, QDoubleSpinBox, QFileDialog, QLineEdit, QWidget
+from PyQt5.QtGui import QKeyEvent, QValidator, QWheelEvent
+from PyQt5.QtWidgets import QComboBox, QDoubleSpinBox, QFileDialog, QLineEdit, QStyledItemDelegate, QWidget
 
 from onlinebci.io.formats import SUFFIXES
 from onlinebci.ui.widgets.basic import button, row
@@ -15,6 +15,7 @@ MODELS = "Models (*.obci)"
 TOML_FILES = "TOML files (*.toml)"
 SEPARATOR = "; "
 _ASK = "?"
+_CONTROL = Qt.KeyboardModifier.ControlModifier
 
 
 class Number(QDoubleSpinBox):
@@ -35,6 +36,13 @@ class Number(QDoubleSpinBox):
         point = str(self.locale().decimalPoint())
         return super().validate((input or "").replace(",", point).replace(".", point), pos)
 
+    def keyPressEvent(self, e: QKeyEvent | None) -> None:
+        """Letters are the window's, so that its keys work while a number has the focus."""
+        if e is not None and (e.text().isalpha() or e.text() == " ") and not e.modifiers() & _CONTROL:
+            e.ignore()
+        else:
+            super().keyPressEvent(e)
+
     def wheelEvent(self, e: QWheelEvent | None) -> None:
         """Scrolling past a field must not change an experiment."""
         if self.hasFocus():
@@ -51,6 +59,7 @@ class Choice(QComboBox):
         self.setSizeAdjustPolicy(QComboBox.AdjustToMinimumContentsLengthWithIcon)
         self.setMinimumContentsLength(6)
         self.setMaxVisibleItems(20)
+        self.setItemDelegate(QStyledItemDelegate(self))  # the usual one ignores the theme
         self.offer(entries)
 
     @property

@@ -1,5 +1,7 @@
 """A recording's markers, each with the class that it stands for."""
 
+from collections import Counter
+
 from PyQt5.QtCore import pyqtSignal
 from PyQt5.QtWidgets import QScrollArea
 
@@ -20,31 +22,41 @@ class MarkerMap(QScrollArea):
         self.setWidgetResizable(True)
         self.setMinimumHeight(66)
         self.choices: dict[str, Choice] = {}
+        self.is_edited = False
         self.show_reason(reason_if_empty)
 
     def show_reason(self, text: str) -> None:
-        self.choices = {}
+        self.choices, self.is_edited = {}, False
         self.setWidget(panel(column(note(text), None)))
 
     def show_contents(self, contents: Contents) -> None:
         counts = contents.marker_counts
         if contents.has_own_cues or not counts:
-            self.show_reason("The recording names its own cues." if counts else "The recording has no markers.")
+            cues = Counter(m.text[4:44] for m in contents.outline.markers if m.text.startswith("cue/")).most_common(6)
+            listed = ", ".join(f"{count} {name}" for name, count in sorted(cues))
+            self.show_reason(f"The recording names its own cues: {listed}." if cues else "There are no markers.")
             return
+        self.is_edited = False
         self.choices = {text: Choice([("no cue", ""), *((name, name) for name in CLASSES)]) for text in counts}
         rows = []
         for text, choice in self.choices.items():
             choice.setFixedWidth(96)
-            choice.activated.connect(lambda _: self.changed.emit())
+            choice.activated.connect(lambda _: self._note_edit())
             rows.append(row((label(text[:80], wraps=True), 1), label(f"{counts[text]} ×", "muted"), choice))
         self.setWidget(panel(column(*rows, None, spacing=4)))
         self.suggest(USUAL_MARKERS)
 
     def suggest(self, classes: ClassMap) -> None:
         names = {marker_key(marker): name for name, markers in classes.items() for marker in markers}
+        if not names.keys() & map(marker_key, self.choices):
+            return
         for text, choice in self.choices.items():
             name = names.get(marker_key(text), "")
             choice.choose(name, name)
+
+    def _note_edit(self) -> None:
+        self.is_edited = True
+        self.changed.emit()
 
     @property
     def classes(self) -> ClassMap:

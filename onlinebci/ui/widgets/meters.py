@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from PyQt5.QtCore import QLineF, QRectF, Qt
 from PyQt5.QtGui import QColor, QPainter, QPen
+from PyQt5.QtWidgets import QSizePolicy
 
 from onlinebci.paradigm.ledger import TrialRecord
 from onlinebci.paradigm.plan import TRAINING_S, expected_trial_s
@@ -54,9 +55,14 @@ class TrialChips(Canvas):
     """A chip a trial, in its class's colour. If they do not all fit, the newest do."""
 
     def __init__(self) -> None:
-        super().__init__()
+        super().__init__("No trials.")
         self.setFixedHeight(22)
+        self.setSizePolicy(QSizePolicy.Expanding, QSizePolicy.Fixed)
         self._shown: tuple[Sequence[TrialRecord], int, Mapping[str, str]] = ((), 0, {})
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self._shown[0] or self._shown[1])
 
     def show_trials(self, trials: Sequence[TrialRecord], to_come: int, colours: Mapping[str, str]) -> None:
         if (trials, to_come, colours) != self._shown:

@@ -1,0 +1,225 @@
+"""Each step's behaviour, with the engine played by the test."""
+
+import numpy as np
+import pytest
+from PyQt5.QtCore import QLocale, Qt
+from PyQt5.QtWidgets import QLabel
+
+from onlinebci.dsp.layout import Overrides
+from onlinebci.engine import reports
+from onlinebci.engine.commands import Connect, Control
+from onlinebci.io.manifest import RunSummary
+from onlinebci.io.session import Session
+from onlinebci.paradigm.ledger import TrialRecord
+from onlinebci.paradigm.schema import load_paradigm
+from onlinebci.ui.console.page import Step
+from onlinebci.ui.widgets.fields import Number
+from onlinebci.ui.widgets.meters import chip_sign
+from tests.ui.pretence import begin, commands, connect, header, noise, say
+
+
+def set_up(user, stream=None):
+    connect(user, stream)
+    user.takes_step("Check the signal")
+    user.takes_step("Set up")
+    return user.window.pages[Step.SET_UP]
+
+
+def started(user):
+    user.takes_step("Start")
+    return commands(user)[-1].request
+
+
+def test_streams_of_one_name_are_told_apart(pretend):
+    user, twin = pretend(), header()
+    say(user, reports.Streams((twin, type(twin)(**vars(twin) | {"uid": "other"})), "Here."))
+    assert user.window.pages[Step.CONNECT].streams.count() == 4
+    user.takes_step("Connect")
+    assert commands(user) == [Connect("uid-amp")]
+
+
+def test_the_network_switch_starts_a_new_engine(pretend):
+    user = pretend()
+    connect(user)
+    engine = user.window.study.link.engine
+    user.window.pages[Step.CONNECT].network.click()
+    assert user.window.study.link.network and user.window.study.link.engine is not engine
+    user.sees("Choose a stream")
+
+
+def test_names_and_unit_reach_the_run_and_are_remembered(pretend):
+    user, bare = pretend(), header(labels=("", "", "", ""))
+    connect(user, bare)
+    form = user.window.pages[Step.CONNECT].channels
+    user.type("c3, C3", form.names)
+    user.sees("twice")
+    assert not user.is_offered("Check the signal")
+    user.type("c3; cz; c4", form.names)
+    user.type("0,5", form.unit.lineEdit())
+    user.takes_step("Check the signal")
+    user.takes_step("Set up")
+    assert started(user).overrides == Overrides(("c3", "cz", "c4"), "0,5")
+
+    again = pretend()
+    connect(again, bare)
+    assert again.window.study.signal.names == ("C3", "Cz", "C4")
+    other = pretend()
+    connect(other, header(labels=("",) * 5))
+    assert other.window.study.signal.layout.overrides == Overrides()
+
+
+def test_a_bad_channel_is_named_with_its_cause_until_it_is_left_out(pretend):
+    user, samples = pretend(), noise(4)
+    samples.samples[:, 1] = 3.0
+    connect(user, header(labels=("", "", "", "")))
+    user.takes_step("Check the signal")
+    say(user, samples)
+    user.sees("Flat: Ch2. Check that the electrode")
+    check = user.window.pages[Step.CHECK]
+    user.click(check.head, check.head.point_of("Ch2").toPoint())
+    say(user, samples)
+    user.sees("All 3 channels look good")
+
+
+def test_the_form_saves_a_paradigm_and_overwrites_nothing(pretend, tmp_path):
+    user = pretend()
+    protocol = set_up(user).protocol
+    assert "about 9 min" in protocol.duration.text()
+    user.type(9, protocol.form.fields["cursor", "typical_trial_s"])
+    user.sees("at most timeout_s")
+    assert not user.is_offered("Start")
+    user.type("2.75", protocol.form.fields["cursor", "typical_trial_s"])
+    user.click(protocol.save_button)
+    user.answer_dialog(tmp_path / "mine")
+    saved = load_paradigm(tmp_path / "mine.toml")
+    assert (saved.name, saved.cursor.typical_trial_s) == ("mine", 2.75)
+    assert saved.phases == load_paradigm("cursor").phases
+
+    user.type(3, protocol.form.fields["cursor", "typical_trial_s"])
+    user.click(protocol.save_button)
+    user.answer_dialog(tmp_path / "mine.toml")
+    user.sees("Nothing is overwritten")
+    assert load_paradigm(tmp_path / "mine.toml") == saved
+
+
+def test_the_set_up_is_remembered(pretend):
+    user = pretend()
+    setup = set_up(user)
+    user.type("../x", setup.participant.lineEdit())
+    user.sees("cannot be a participant's id")
+    user.type("P12", setup.participant.lineEdit())
+    user.pick(setup.protocol.paradigms, "free")
+    user.sees("choose a model")
+    user.pick(setup.protocol.models, "The generic model")
+    user.pick(setup.protocol.decoders, "mdm")
+    user.type("0.5", setup.protocol.form.fields["cursor", "smoothing_s"])
+    first = started(user)
+    assert (first.subject, first.model, first.decoder, first.reviews_training) == ("P12", "generic", "mdm", True)
+
+    again = pretend()
+    set_up(again)
+    assert started(again) == first
+
+
+def test_an_unfinished_session_is_offered(pretend, tmp_path):
+    user = pretend()
+    begin(user, tmp_path)
+    session = Session.create(tmp_path / "data", user.window.study.run.manifest)
+    session.write_trials([TrialRecord(1, 1, "calibration", 1, "calibration", "left", 1.0, 4.0)])
+    again = pretend()
+    again.click(set_up(again).resume_button)
+    assert commands(again)[-1].request.resume == session.path
+
+
+def test_sham_is_labelled_and_never_counts(pretend, tmp_path):
+    user = pretend()
+    report = begin(user, tmp_path, "sacsp")
+    sham = TrialRecord(1, 1, "sham", 1, "sham", "left", 1.0, 4.0, result="hit")
+    say(user, reports.Trials((sham, TrialRecord(1, 2, "control", 1, "feedback", "left", 9.0, 4.0, result="miss"))))
+    report("sham")
+    user.sees("Sham trials never count")
+    assert user.window.pages[Step.CALIBRATE].sham.isVisible() and chip_sign(sham) == "L"
+    report("control")
+    feedback = user.window.pages[Step.FEEDBACK]
+    assert feedback.hits.rows[-1] == ["Total", "0/1", "–", "0/1", "0%"] and not feedback.sham.isVisible()
+
+
+def test_the_keys_of_a_run_work_while_a_number_has_the_focus(pretend, tmp_path):
+    user = pretend()
+    report = begin(user, tmp_path)
+    say(user, reports.Trials((TrialRecord(1, 1, "feedback", 1, "feedback", "left", 1.0),)))
+    report("feedback")
+    user.window.pages[Step.FEEDBACK].speed.setFocus()
+    user.press(Qt.Key_M, Qt.Key_R, Qt.Key_P, Qt.Key_Space, Qt.Key_Escape)
+    assert commands(user) == [Control(action) for action in ("flag", "repeat", "pause", "proceed")]
+    user.press(Qt.Key_Escape)
+    assert commands(user)[-1] == Control("stop")
+
+
+@pytest.mark.parametrize(
+    ("state", "words"),
+    [
+        ({"holds": ("stream",)}, "The stream has stopped"),
+        ({"decision": "flat: C3"}, "No signal on C3"),
+        ({"age_s": 0.4}, "0.4 s old"),
+    ],
+)
+def test_trouble_takes_the_lead(pretend, tmp_path, state, words):
+    user = pretend()
+    begin(user, tmp_path)("feedback", **state)
+    user.sees(words)
+
+
+def test_a_screen_that_hangs_can_be_opened_again(pretend, tmp_path):
+    user = pretend()
+    begin(user, tmp_path)("calibration", holds=("screen",))
+    user.takes_step("Open it again")
+    assert user.window.study.link.openings == 2
+
+
+def test_a_failed_training_offers_the_ways_on(pretend, tmp_path):
+    user = pretend()
+    report = begin(user, tmp_path)
+    report("training", waiting="review")
+    say(user, reports.TrainingFailed("Too few trials."))
+    user.sees("Too few trials.")
+    assert not user.window.pages[Step.TRAIN].go_button.isVisible()
+    user.takes_step("Record another block")
+    assert commands(user) == [Control("more")]
+
+
+def test_every_step_fits_a_small_screen_and_shows_text_as_text(pretend, tmp_path):
+    user = pretend()
+    console = user.window
+    report = begin(user, tmp_path, "sacsp")
+    say(user, noise(4), reports.Notice("<b>" + "x" * 3000, "warning"))
+    for phase in ("sham", "training", "control"):
+        report(phase)
+        assert console.minimumSizeHint().width() <= 1000 and console.minimumSizeHint().height() <= 680
+    summary = RunSummary(ended="failed", error="<img src=x>", duration_s=1, samples=1, decisions=0, gaps=0)
+    say(user, reports.Finished(tmp_path, summary))
+    user.sees("<img src=x>")
+    assert {each.textFormat() for each in console.findChildren(QLabel)} == {Qt.PlainText}
+
+
+def test_values_that_are_no_numbers_do_not_reach_the_traces(pretend):
+    user, samples = pretend(), noise(4)
+    samples.samples[100:110, 0], samples.samples[:, 3] = np.inf, np.nan
+    connect(user)
+    user.takes_step("Check the signal")
+    say(user, samples)
+    traces = user.window.pages[Step.CHECK].traces
+    assert traces.samples.shape == (500, 4) and np.isfinite(traces.samples).all()
+    assert not user.window.grab().isNull()
+
+
+@pytest.mark.parametrize("locale", ["de_DE", "en_US"])
+@pytest.mark.parametrize("typed", ["1,25", "1.25"])
+def test_numbers_take_either_decimal_sign(qtbot, locale, typed):
+    number = Number(3, 0, 600, step=0.25, unit="s")
+    qtbot.addWidget(number)
+    number.setLocale(QLocale(locale))
+    number.selectAll()
+    qtbot.keyClicks(number, typed)
+    qtbot.keyClick(number, Qt.Key_Return)
+    assert number.value() == 1.25
