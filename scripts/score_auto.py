@@ -1,6 +1,6 @@
 """Score auto and generic on real recordings, beside two standard pipelines. The tables of docs/auto.md come from here.
 
-    python scripts/score_auto.py DATA [--ingredients] [--sets physionet,graz-2b] [--cache FOLDER]
+    python scripts/score_auto.py DATA [--ingredients] [--montages] [--sets physionet,graz-2b] [--cache FOLDER]
 
 DATA/tasks.json is a list of {"set", "left", "right", "train", "test"}: the two cue markers, and two lists of files.
 Each test file is replayed, and the decisions that stand 1.5, 1.75 ... 3.5 s after each cue are compared with the cue,
@@ -15,7 +15,7 @@ import os
 import sys
 import tempfile
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 from unittest.mock import patch
@@ -24,6 +24,7 @@ import numpy as np
 from joblib import Memory
 from train_generic import WINDOW_S, cut_person, fit_generic, runs_by_person
 
+from onlinebci.decoders.adaptive.spectra import spectra
 from onlinebci.decoders.auto import Auto
 from onlinebci.dsp.arrays import Array
 from onlinebci.dsp.channels import is_motor
@@ -93,9 +94,9 @@ def baseline(task: Task, name: str) -> Array:
     return accuracies((scores * np.concatenate(test_y)).reshape(-1, len(AFTER_CUE_S)))
 
 
-def replayed(task: Task, model: Model) -> Array:
+def replayed(task: Task, model: Model, overrides: Overrides | None = None) -> Array:
     margins = []
-    for recording in map(open_recording, task.test):
+    for recording in (open_recording(path, overrides) for path in task.test):
         decided = [(d.time_s, *d.probabilities) for d in Replay(recording, model) if d.probabilities is not None]
         times_s, left, right = np.array(decided).T
         log_odds = np.log(np.maximum(right, 1e-6) / np.maximum(left, 1e-6))
@@ -121,24 +122,43 @@ def auto(task: Task, *, adapt: bool = True, keep: Callable[[str], bool] | None =
     return replayed(task, Model(about, fit_decoder(recipe, data, seed=0)))
 
 
-def generic(task: Task) -> Array:
-    is_labelled = any(map(is_motor, open_recording(task.test[0]).layout.names))
-    return replayed(task, load_model("generic")) if is_labelled else np.full(2, np.nan)
+def generic(task: Task, montage: str = "") -> Array:
+    """With a `montage`, on those channels alone."""
+    names = open_recording(task.test[0]).layout.names
+    if not any(map(is_motor, names)) or not set(montage.split()) <= set(names):
+        return np.full(2, np.nan)
+    others = tuple(name for name in names if montage and name not in montage.split())
+    return replayed(task, load_model("generic"), Overrides(exclude=others))
 
 
-def auto_with(change: Callable[[], AbstractContextManager[object]] = nullcontext) -> Callable[[Task], Array]:
-    def score(task: Task) -> Array:
-        with change():
-            return auto(task)
+def auto_with(changes: dict[str, object], task: Task) -> Array:
+    """`changes` replaces names within onlinebci.decoders."""
+    with ExitStack() as stack:
+        for name, value in changes.items():
+            stack.enter_context(patch(f"onlinebci.decoders.{name}", value))
+        spectra.cache_clear()
+        stack.callback(spectra.cache_clear)
+        return auto(task)
 
-    return score
 
-
+CHANGES: dict[str, dict[str, object]] = {
+    "without the population prior": {"auto.Auto._prior_for": lambda *_: None},
+    "with one band of 8 to 30 Hz": {"adaptive.spectra.FEATURE_BANDS_HZ": ((7.5, 30.5),)},
+    "without mending of channels": {
+        f"adaptive.{module}.{limit}": value
+        for module in ("whitening", "meter")
+        for limit, value in (("WILD", np.inf), ("FAINT", 0.0))
+    },
+    "on every channel": {"auto.channels_to_train_on": lambda labels: range(len(labels))},
+}
 INGREDIENTS: dict[str, Callable[[Task], Array]] = {
     "without adaptation": functools.partial(auto, adapt=False),
-    "without the population prior": auto_with(lambda: patch.object(Auto, "_prior_for", return_value=None)),
-    "on every channel": auto_with(lambda: patch.object(Auto, "choose_channels", lambda _, names: range(len(names)))),
+    **{name: functools.partial(auto_with, changes) for name, changes in CHANGES.items()},
     "on rows FC, C and CP alone": functools.partial(auto, keep=is_motor),
+}
+MONTAGES = {
+    f"generic on {montage}": functools.partial(generic, montage=montage)
+    for montage in ("FC3 FC4 C3 Cz C4 CP3 CP4 Pz", "C3 Cz C4 P3 Pz P4", "C3 Cz C4", "C3 C4", "FC5 FC6")
 }
 
 
@@ -155,6 +175,24 @@ class Strangers:
             fit_generic(self._cut(tuple(runs)) for name, runs in self._people.items() if name not in own).save(path)
         with patch.dict(os.environ, ONLINEBCI_GENERIC=str(path)):
             return method(task)
+
+
+def draw_patterns(people: dict[str, list[Path]], path: Path) -> None:
+    """A column for each person, fitted without the prior, which would draw every pattern to the hand areas."""
+    import mne
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(1.3 * len(people), 2.8), layout="constrained")
+    for (person, runs), column in zip(people.items(), figure.subplots(2, len(people), squeeze=False).T, strict=True):
+        data = cut_person(runs)
+        patterns = Auto(channels=data.channels).fit(data.X, data.y, data.groups, data.history).findings()[0]
+        info = mne.create_info(list(data.channels), 100, "eeg").set_montage("easycap-M1")
+        for axes, name, values in zip(column, patterns.names, patterns.values, strict=True):
+            # Against the average reference, which hides what all channels share.
+            mne.viz.plot_topomap(values - values.mean(), info, axes=axes, extrapolate="local", contours=0, show=False)
+            axes.set_ylabel(f"{name} hand" if person == min(people) else "")
+        column[0].set_title(person)
+    figure.savefig(path, dpi=100)
 
 
 def read_tasks(data: Path, sets: Sequence[str]) -> list[Task]:
@@ -175,9 +213,18 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("data", type=Path)
     parser.add_argument("--ingredients", action="store_true", help="also auto with one ingredient changed at a time")
+    parser.add_argument("--montages", action="store_true", help="also generic on fewer channels")
+    parser.add_argument(
+        "--patterns", type=Path, metavar="PNG", help="only draw the PhysioNet patterns, into a new file"
+    )
     parser.add_argument("--sets", default="", help="by default, all")
     parser.add_argument("--cache", type=Path, help="a folder that keeps the baselines' scores for the next time")
     args = parser.parse_args()
+    if args.patterns:
+        if args.patterns.exists():
+            raise InputError(f"{args.patterns} exists. Choose another name.")
+        draw_patterns(runs_by_person(args.data), args.patterns)
+        return
     tasks = read_tasks(args.data.resolve(), [name for name in args.sets.split(",") if name])
     sets = list(dict.fromkeys(task.set for task in tasks))
 
@@ -191,9 +238,11 @@ def main() -> None:
     print(f"| Window / trial, % | {' | '.join(sets)} | Lead |\n{'|---' * (len(sets) + 2)}|")
     remembered = Memory(args.cache, verbose=0).cache(baseline)
     bar = np.max([row(name, functools.partial(remembered, name=name)) for name in BASELINES], axis=0)
+    methods = {"auto": auto, "generic": generic}
+    methods |= (INGREDIENTS if args.ingredients else {}) | (MONTAGES if args.montages else {})
     with tempfile.TemporaryDirectory() as folder:
         strangers = Strangers(args.data, Path(folder))
-        for name, method in ({"auto": auto, "generic": generic} | (INGREDIENTS if args.ingredients else {})).items():
+        for name, method in methods.items():
             row(name, functools.partial(strangers.score, method), bar)
 
 
