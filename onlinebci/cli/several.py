@@ -1,9 +1,12 @@
 """Options that take several values at once, as in `--test A B`, which typer does not offer."""
 
+import math
 from collections.abc import Collection, Sequence
 from typing import Any
 
 from typer.core import TyperCommand
+
+from onlinebci.errors import InputError
 
 
 class Command(TyperCommand):
@@ -11,7 +14,16 @@ class Command(TyperCommand):
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         flags = {flag for each in self.params if (each.metavar or "").endswith("...") for flag in each.opts}
-        return super().parse_args(ctx, repeated(args, {flag for flag in flags if flag.startswith("-")}))
+        rest = super().parse_args(ctx, repeated(args, {flag for flag in flags if flag.startswith("-")}))
+        for each in self.params:
+            # Some versions of typer find NaN to be within any range.
+            if (
+                hasattr(each.type, "min")
+                and isinstance(value := ctx.params.get(each.name), float)
+                and math.isnan(value)
+            ):
+                raise InputError(f"{each.opts[0]} is not a number. Give one.")
+        return rest
 
 
 def repeated(words: Sequence[str], flags: Collection[str]) -> list[str]:

@@ -7,12 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from onlinebci.dsp.arrays import Array
-from onlinebci.dsp.loss import CLOCK_RESET_S, MIN_GAP_S, GapWatch, find_losses
+from onlinebci.dsp.loss import GapWatch
 from onlinebci.errors import InputError
-
-__all__ = [
-    "CLOCK_RESET_S", "DEFAULT_HOP_S", "MIN_GAP_S", "GapWatch", "Hop", "HopCutter", "find_losses", "samples_per_hop",
-]  # fmt: skip
 
 DEFAULT_HOP_S = 0.05
 

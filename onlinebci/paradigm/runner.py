@@ -231,8 +231,9 @@ class Runner:
     def _refit_if_due(self, trial: PlannedTrial) -> None:
         counts, every = Counter(self._done.values()), trial.phase.refit_every
         has_enough = all(counts[name] >= MIN_TRIALS_TO_REFIT for name in self._paradigm.classes)
+        is_due = every > 0 and trial.number in self._done and len(self._done) % every == 0
         is_last = len(self._done) >= self._last_number
-        if every and has_enough and len(self._done) % every == 0 and not (self.is_training or is_last):
+        if has_enough and is_due and not (self.is_training or is_last):
             self.is_training = True
             self.stage.events.append(TrainingWanted(is_refit=True))
 

@@ -1,5 +1,6 @@
 import mne
 import numpy as np
+import pytest
 from scipy.spatial.distance import pdist
 
 from onlinebci.analysis.scalp import positions
@@ -16,6 +17,7 @@ def test_unknown_labels_have_no_place():
     assert positions([]).shape == (0, 2)
 
 
+@pytest.mark.skipif("spherical_1005" not in mne.channels.get_builtin_montages(), reason="this MNE lacks the montage")
 def test_places_are_distinct_and_agree_with_the_spherical_montage_of_mne():
     found = positions(SITES)
     assert pdist(found).min() > 0.03

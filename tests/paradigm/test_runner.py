@@ -205,6 +205,13 @@ def test_a_session_resumes_at_the_trial_that_was_cut_off(cut_at, trains):
     assert bool(play.trainings) == trains
 
 
+def test_a_void_trial_sets_off_no_second_refit():
+    play = Rehearsal("coadaptive")
+    play.runner.use_model(play.facts)
+    play.to_cue(25).runner.repeat()
+    assert [count for _, count in play.to_cue(27).trainings if count >= 24] == [24]
+
+
 def test_coadaptive_refits_once_each_class_has_enough_and_not_after_the_last_trial():
     play = Rehearsal("coadaptive")
     play.runner.use_model(play.facts)

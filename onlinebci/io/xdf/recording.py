@@ -8,8 +8,8 @@ import numpy as np
 from pydantic import Field
 
 from onlinebci.dsp.arrays import Array
-from onlinebci.dsp.hops import CLOCK_RESET_S
 from onlinebci.dsp.layout import Overrides
+from onlinebci.dsp.loss import CLOCK_RESET_S
 from onlinebci.errors import InputError
 from onlinebci.io.triggers import TriggerChannel
 from onlinebci.io.xdf.scanner import Stream, XdfFile
