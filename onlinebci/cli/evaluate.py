@@ -12,6 +12,7 @@ from typer import Argument, Option
 
 from onlinebci.cli import options
 from onlinebci.errors import InputError, OnlineBCIError
+from onlinebci.files import create_file
 
 if TYPE_CHECKING:
     from onlinebci.analysis.evaluation.results import Mean, Score
@@ -103,9 +104,9 @@ def command(
     rows: list[Score | Mean] = [*scores, *means]
     print(json.dumps([row.to_json() for row in rows], indent=2) if as_json else tables.as_text(scores, means))
     if csv is not None:
-        _create(csv, tables.as_csv(rows).encode())
+        create_file(csv, tables.as_csv(rows).encode())
     if plot is not None:
-        _create(plot, as_picture(scores, means, plot.suffix[1:].lower()))
+        create_file(plot, as_picture(scores, means, plot.suffix[1:].lower()))
     if failed:
         raise OnlineBCIError(f"{len(failed)} of {len(scores)} evaluations failed; the results of the others stand.")
 
@@ -148,12 +149,3 @@ def _are_folders(paths: Sequence[Path], *, has_only: bool) -> bool:
     if has_only and not folders:
         raise InputError("--only chooses among the files of a folder. Give a folder, or drop it.")
     return bool(folders)
-
-
-def _create(path: Path, content: bytes) -> None:
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("xb") as file:
-            file.write(content)
-    except OSError as error:
-        raise OnlineBCIError(f"Cannot write {path}: {error.strerror}. Check the name and the disk.") from error

@@ -1,6 +1,5 @@
 """`onlinebci replay`."""
 
-import importlib
 import time
 from collections import Counter
 from pathlib import Path
@@ -46,6 +45,7 @@ def command(
     """Run a recording through the live path: in a window, or headless and as fast as it goes."""
     from onlinebci.io.formats import open_recording
     from onlinebci.model.replay import Replay
+    from onlinebci.ui.launch import open_replay
 
     overrides = options.overrides(labels, unit, exclude)
     (cues,) = options.cues_for([file], [classes] if classes else None, repeats, imagery)
@@ -58,8 +58,7 @@ def command(
     if headless:
         return
     try:
-        launch = importlib.import_module("onlinebci.ui.launch")
-        launch.open_replay(
+        open_replay(
             file,
             model=model,
             classes=classes,

@@ -15,14 +15,10 @@ class Command(TyperCommand):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         flags = {flag for each in self.params if (each.metavar or "").endswith("...") for flag in each.opts}
         rest = super().parse_args(ctx, repeated(args, {flag for flag in flags if flag.startswith("-")}))
-        for each in self.params:
+        for name, value in ctx.params.items():
             # Some versions of typer find NaN to be within any range.
-            if (
-                hasattr(each.type, "min")
-                and isinstance(value := ctx.params.get(each.name), float)
-                and math.isnan(value)
-            ):
-                raise InputError(f"{each.opts[0]} is not a number. Give one.")
+            if isinstance(value, float) and math.isnan(value):
+                raise InputError(f"--{name.replace('_', '-')} is not a number. Give one.")
         return rest
 
 

@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 
 from onlinebci.dsp.arrays import Array
-from onlinebci.errors import InputError, OnlineBCIError
+from onlinebci.errors import InputError
+from onlinebci.files import create_file
 
 MAX_UNPACKED_BYTES = 512 << 20
 MAX_MEMBERS = 20_000
@@ -46,17 +47,7 @@ def write_archive(path: Path, archive: Archive) -> None:
     with zipfile.ZipFile(packed, "w") as file:
         for name, content in members.items():
             file.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        output = path.open("xb")
-    except OSError as error:
-        raise InputError(f"Cannot create {path}: {error.strerror}. Choose another name.") from error
-    try:
-        with output:
-            output.write(packed.getvalue())
-    except OSError as error:
-        path.unlink()
-        raise OnlineBCIError(f"Cannot write {path}: {error.strerror}. Free some space.") from error
+    create_file(path, packed.getvalue())
 
 
 def read_archive(path: Path) -> Archive:

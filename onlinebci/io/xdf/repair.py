@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from onlinebci.errors import InputError, OnlineBCIError
+from onlinebci.errors import InputError
+from onlinebci.files import create_file
 from onlinebci.io.xdf.chunks import BOUNDARY, MAGIC, Tag, chunk
 from onlinebci.io.xdf.scanner import XdfFile
 from onlinebci.io.xdf.writer import footer
@@ -14,17 +15,7 @@ def repair(path: Path, copy: Path) -> XdfFile:
     original = XdfFile(path)
     if not original.streams:
         raise InputError(f"{path} ends before its first stream begins, so there is nothing to recover.")
-    try:
-        copy.parent.mkdir(parents=True, exist_ok=True)
-        output = copy.open("xb")
-    except OSError as error:
-        raise InputError(f"Cannot create {copy}: {error.strerror}. Choose another --out.") from error
-    try:
-        with output:
-            output.writelines(_sound_chunks(original))
-    except OSError as error:
-        copy.unlink()
-        raise OnlineBCIError(f"Cannot write {copy}: {error.strerror}. Choose an --out with more space.") from error
+    create_file(copy, _sound_chunks(original))
     return original
 
 

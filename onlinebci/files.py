@@ -1,0 +1,22 @@
+"""New files: never in the place of another, and never left half written."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from onlinebci.errors import InputError, OnlineBCIError
+
+
+def create_file(path: Path, content: bytes | Iterable[bytes]) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        output = path.open("xb")
+    except OSError as error:
+        raise InputError(
+            f"Cannot create {path}: {error.strerror}. Nothing is overwritten; choose another name."
+        ) from error
+    try:
+        with output:
+            output.writelines([content] if isinstance(content, bytes) else content)
+    except OSError as error:
+        path.unlink()
+        raise OnlineBCIError(f"Cannot write {path}: {error.strerror}. Free some space.") from error
