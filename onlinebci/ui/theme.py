@@ -22,11 +22,12 @@ QLabel[role="muted"] {{ color: {MUTED}; }}
 QLabel[role="warning"] {{ color: {WARNING}; }}
 QLabel[role="badge"], QLabel[role="alert"] {{ border-radius: 4px; padding: 2px 8px; background: {RAISED}; }}
 QLabel[role="alert"] {{ background: {WARNING}; color: {GROUND}; font-weight: bold; }}
-QLabel[role="field"] {{ color: {MUTED}; padding-top: 4px; }}
+QLabel[role="field"] {{ color: {MUTED}; min-height: 29px; max-height: 29px; }}
 QFrame[role="bezel"] {{ border: 1px solid {LINE}; }}
 QFrame[role="card"] {{ background: {CARD}; border-radius: 8px; }}
 QFrame[role="info"], QFrame[role="good"], QFrame[role="caution"], QFrame[role="error"] {{
-    background: {CARD}; border-left: 4px solid {ACCENT}; border-radius: 4px; }}
+    background: {CARD}; border-left: 4px solid {ACCENT};
+    border-top-right-radius: 8px; border-bottom-right-radius: 8px; }}
 QFrame[role="good"] {{ border-color: {GOOD}; }}
 QFrame[role="caution"] {{ border-color: {WARNING}; background: #33321a; }}
 QFrame[role="error"] {{ border-color: {ERROR}; background: #44241a; }}
@@ -49,8 +50,8 @@ QComboBox::drop-down, QAbstractSpinBox::up-button, QAbstractSpinBox::down-button
 QComboBox::down-arrow, QAbstractSpinBox::down-arrow {{ image: url("{_ICONS}/down.svg"); width: 11px; height: 11px; }}
 QAbstractSpinBox::up-arrow {{ image: url("{_ICONS}/up.svg"); width: 11px; height: 11px; }}
 QComboBox {{ combobox-popup: 0; }}
-QComboBox QAbstractItemView {{ background: {RAISED}; border: 1px solid {LINE}; }}
-QComboBox QAbstractItemView::item {{ padding: 4px 6px; }}
+QComboBox QAbstractItemView {{ outline: 0; background: {RAISED}; border: 1px solid {LINE}; }}
+QComboBox QAbstractItemView::item {{ padding: 4px 6px; background: {RAISED}; }}
 QComboBox QAbstractItemView::item:selected {{ background: {ACCENT}; color: {GROUND}; }}
 QCheckBox {{ spacing: 8px; }}
 QCheckBox::indicator {{ width: 14px; height: 14px; border: 1px solid {FAINT}; border-radius: 4px; }}

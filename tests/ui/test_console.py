@@ -141,7 +141,7 @@ def test_sham_is_labelled_and_never_counts(pretend, tmp_path):
     assert user.window.pages[Step.CALIBRATE].sham.isVisible() and chip_sign(sham) == "L"
     report("control")
     feedback = user.window.pages[Step.FEEDBACK]
-    assert feedback.hits.rows[-1] == ["Total", "0/1", "–", "0/1", "0%"] and not feedback.sham.isVisible()
+    assert feedback.hits.rows[1] == ["Total", "0/1", "–", "0/1", "0%"] and not feedback.sham.isVisible()
 
 
 def test_the_keys_of_a_run_work_while_a_number_has_the_focus(pretend, tmp_path):

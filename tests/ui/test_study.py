@@ -99,7 +99,7 @@ def test_a_whole_study_and_its_replay_by_clicks_and_keys(open_console, qtbot, sh
     user.takes_step("Begin now")
 
     user.takes_step("Open the report")
-    assert console.step == Step.REVIEW and review.hits.rows[-1][3].endswith("/2")
+    assert console.step == Step.REVIEW and review.hits.rows[1][3].endswith("/2")
     user.wait(lambda: opened)
     session = Session.open(tmp_path / "data" / "sub-P07" / "ses-1")
     assert opened == [(session.path / "report.html").resolve().as_posix()]

@@ -88,8 +88,7 @@ class CheckPage(Page):
         self.head.show_states({each.name: each.verdict for each in quality.channels} if quality else {}, left_out)
         bad = [name for names in faults.values() for name in names]
         self.traces.colours = dict.fromkeys(bad, theme.WARNING) | dict.fromkeys(left_out, theme.LINE)
-        self.causes.setText("\n".join(f"{FAULTS[cause]}: {listed(names)}" for cause, names in faults.items()))
-        self.causes.setVisible(bool(faults))
+        self.causes.setText(".  ".join(f"{FAULTS[cause]}: {listed(names)}" for cause, names in faults.items()))
         hint = f"Left out: {listed(sorted(left_out), 4)}" if left_out else "Click a channel to leave it out"
         self._left_out.setText(hint if left_out or not self.study.is_running else "")
         if quality is None:

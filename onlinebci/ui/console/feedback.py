@@ -49,7 +49,7 @@ class FeedbackPage(TrialsPage):
         self.mirror_card.body.addWidget(self._tuning)
         decisions = Card("Probabilities", self.bars, (self._course, 1), self.bias, beside=self._model)
         self._hits_card = Card("Hits", (scrolling(self.hits), 1), beside=self._virtual)
-        side = column((decisions, 3), (self._hits_card, 2))
+        side = column((decisions, 4), (self._hits_card, 3))
         self.setLayout(column((row((self.mirror_card, 1), (side, 1)), 1), self.progress_card))
 
     def hear(self, report: reports.Report) -> None:

@@ -44,12 +44,12 @@ class Findings(QScrollArea):
                     else dict(zip(each.names, theme.SERIES, strict=False))
                 )
                 plot, legend = Plot("Hz"), Legend()
-                plot.setMinimumHeight(120)
+                plot.setMinimumHeight(110)
                 plot.show_curves(
                     {name: (each.x, each.values[each.names.index(name)], colours[name]) for name in colours}
                 )
                 legend.show_colours(colours)
-                items += [(plot, 4), row(None, legend)]
+                items += [row(None, legend), (plot, 4)] if len(colours) > 1 else [(plot, 4)]
         self.setWidget(
             panel(column(*items, *([] if any(each.values is not None for each in found) else [None]), spacing=4))
         )

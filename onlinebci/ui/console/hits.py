@@ -14,7 +14,7 @@ def hit_rows(trials: Sequence[TrialRecord], classes: Sequence[str]) -> list[list
     for trial in scored:
         groups.setdefault(f"{'Block' if has_one_phase else trial.phase} {trial.block}", []).append(trial)
     rows = [["", *classes, "all", "hit rate"]]
-    for name, members in [*groups.items(), ("Total", scored)]:
+    for name, members in [("Total", scored), *groups.items()]:
         tallies = [
             *(Tally.of(trial for trial in members if trial.label == cued) for cued in classes),
             Tally.of(members),

@@ -39,14 +39,14 @@ class ParadigmForm(QScrollArea):
         grid = QGridLayout()
         grid.setSpacing(7)
         phases = [(index, phase) for index, phase in enumerate(paradigm.phases) if phase.has_trials]
-        for place, (key, (title, low, high, step, unit)) in enumerate(_PHASE_FIELDS.items(), 1):
+        for place, (title, *_) in enumerate(_PHASE_FIELDS.values(), 1):
             grid.setColumnStretch(place, 1)
             grid.addWidget(label(title if phases else "", "muted"), 0, place)
-            for line, (index, phase) in enumerate(phases, 1):
+        for line, (index, phase) in enumerate(phases, 1):
+            grid.addWidget(label(phase.name[:16].capitalize()), line, 0)
+            for place, (key, (_, low, high, step, unit)) in enumerate(_PHASE_FIELDS.items(), 1):
                 if key != "imagery_s" or phase.kind in ("cue", "answer"):
                     grid.addWidget(self._number(("phases", index, key), low, high, step, unit), line, place)
-        for line, (_, phase) in enumerate(phases, 1):
-            grid.addWidget(label(phase.name[:16].capitalize()), line, 0)
         if any(phase.kind in ("cursor", "free") for phase in paradigm.phases):
             line = len(phases) + 2
             grid.setRowMinimumHeight(line - 1, 6)

@@ -1,7 +1,10 @@
 """The connected stream as the console shows it: its channels, its newest samples and their quality."""
 
 import time
+from collections import defaultdict, deque
 from dataclasses import replace
+from itertools import islice
+from statistics import mode
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,6 +20,8 @@ if TYPE_CHECKING:
 
 JUDGED_S = 4.0
 JUDGE_EVERY_S = 1.0
+STEADYING = 5  # a verdict is the commonest of so many, or a channel near a limit would flicker
+LASTING = 180
 
 
 class Signal:
@@ -28,12 +33,14 @@ class Signal:
         self.erd: LiveErd | None = None
         self.arrived_s = time.monotonic()
         self._judge_at_s = 0.0
+        self._verdicts: defaultdict[str, deque[str]] = defaultdict(lambda: deque(maxlen=LASTING))
 
     def override(self, overrides: Overrides) -> None:
         self.layout = self.header.layout().overridden(overrides)
         whole = self.header.layout().overridden(replace(overrides, exclude=()))
         if whole != self.whole:
             self.whole, self.quality, self._judge_at_s = whole, None, 0.0
+            self._verdicts.clear()
 
     def toggle(self, name: str) -> None:
         """Leaves a channel out, or takes it back."""
@@ -52,15 +59,24 @@ class Signal:
     @property
     def faults(self) -> dict[str, list[str]]:
         """The channels in use that are not good, by the cause."""
+        return self._by_cause({each.name: each.verdict for each in self.quality.channels} if self.quality else {})
+
+    @property
+    def lasting_faults(self) -> dict[str, list[str]]:
+        """As they mostly were over the last minutes."""
+        return self._by_cause({name: mode(verdicts) for name, verdicts in self._verdicts.items()})
+
+    def _by_cause(self, verdicts: dict[str, str]) -> dict[str, list[str]]:
         found: dict[str, list[str]] = {}
         left_out = self.left_out
-        for channel in self.quality.channels if self.quality else ():
-            if channel.verdict != "good" and channel.name not in left_out:
-                found.setdefault(channel.verdict, []).append(channel.name)
+        for name, verdict in verdicts.items():
+            if verdict != "good" and name not in left_out:
+                found.setdefault(verdict, []).append(name)
         return found
 
     def begin_run(self, overrides: Overrides) -> None:
         self.override(overrides)
+        self._verdicts.clear()  # those from before the cap was ready
         self.erd = LiveErd(self.layout, self.monitor.rate_hz)
 
     def push(self, chunks: list[Samples]) -> None:
@@ -77,5 +93,11 @@ class Signal:
         from onlinebci.dsp.quality import assess
 
         rate_hz = self.monitor.rate_hz
-        self.quality = assess(self.monitor.raw.newest(round(JUDGED_S * rate_hz)), replace(self.whole, rate_hz=rate_hz))
+        quality = assess(self.monitor.raw.newest(round(JUDGED_S * rate_hz)), replace(self.whole, rate_hz=rate_hz))
+        for each in quality.channels:
+            self._verdicts[each.name].appendleft(each.verdict)
+        steadied = tuple(
+            replace(each, verdict=mode(islice(self._verdicts[each.name], STEADYING))) for each in quality.channels
+        )
+        self.quality = replace(quality, channels=steadied)
         self._judge_at_s = time.monotonic() + JUDGE_EVERY_S

@@ -19,7 +19,7 @@ CAVEAT = (
     "Trials right in cross-validation, with 95% intervals. The best of many is optimistic, as it is partly the "
     "luckiest: switch only for a clear lead."
 )
-VIRTUAL = "Virtual participant: says nothing about people."
+VIRTUAL = "The participant is virtual."
 
 
 class TrainPage(RunPage):
@@ -33,13 +33,16 @@ class TrainPage(RunPage):
             Job(self, self._show_learnt, self._fail_to_read),
         )
         self._rivals: list[str] = []
+        self._faults: dict[str, list[str]] = {}  # as at the training, so that the advice holds still
         self._is_asked = False  # a command has gone out, and the engine has not yet shown that it acts on it
         self._state, self._notes = label(role="muted"), note()
         self.use_button = button("Use the selected decoder", self._switch)
         self.more_button = button("Record another block", self._record_more)
         self.go_button = button("Go on anyway", self.go_on)
         actions = row(self.use_button, self.more_button, self.go_button, None)
-        left = Card("Decoders", note(CAVEAT), (scrolling(self.ranking), 1), actions, beside=self._state)
+        area = scrolling(self.ranking)
+        self.ranking.selected.connect(lambda y: area.ensureVisible(0, y, 0, 11))
+        left = Card("Decoders", note(CAVEAT), (area, 1), actions, beside=self._state)
         self._learnt = Card("What was learnt", (self.findings, 1), self._notes)
         self.setLayout(row((left, 6), (self._learnt, 5)))
         self._forget()
@@ -61,9 +64,7 @@ class TrainPage(RunPage):
             return Lead("Training failed", text, "Record another block", self._record_more, "error")
         if run.model is None or run.model.validation is None:
             return Lead("Trained", "", "Start the feedback", self.go_on)
-        advice = advise(
-            run.model.validation, len(run.model.classes), self.study.signal.faults if self.study.signal else {}
-        )
+        advice = advise(run.model.validation, len(run.model.classes), self._faults)
         text = f"{advice.text} {VIRTUAL}" if run.manifest.is_simulated else advice.text
         if advice.step != "go on":
             return Lead(advice.title, text, "Record another block", self._record_more, "caution")
@@ -116,6 +117,7 @@ class TrainPage(RunPage):
         self._notes.clear()
 
     def _show_model(self, trained: reports.Trained) -> None:
+        self._faults = self.study.signal.lasting_faults if self.study.signal else {}
         self.ranking.in_use = name = trained.description.recipe.name
         self.ranking.reason_if_empty = f"{name}: {trained.description.validation}"
         self.ranking.update()

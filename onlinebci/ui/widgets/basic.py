@@ -104,7 +104,8 @@ def bezel(content: QWidget) -> QFrame:
     """A thin line around a screen that is nearly as dark as the card under it."""
     made = QFrame()
     made.setProperty("role", "bezel")
-    made.setLayout(column(content))
+    made.setLayout(layout := column(content))
+    layout.setContentsMargins(1, 1, 1, 1)  # with a fractional scale the screen would paint over the line
     return made
 
 

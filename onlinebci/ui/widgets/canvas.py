@@ -20,6 +20,12 @@ class Canvas(QWidget):
     def is_empty(self) -> bool:
         return False
 
+    def need_height(self, pixels: int) -> None:
+        """In a scroll area, which notices a change while it is hidden only if the widget is resized."""
+        self.setMinimumHeight(pixels)
+        self.resize(self.width(), pixels)
+        self.update()
+
     def paint(self, painter: QPainter) -> None:
         raise NotImplementedError
 

@@ -130,7 +130,7 @@ class HeadMap(_Head):
 class Pattern(_Head):
     def __init__(self, caption: str, names: Sequence[str], values: Array) -> None:
         super().__init__()
-        self.setMinimumSize(96, 116)
+        self.setMinimumSize(60, 100)
         self.set_names(names)
         self.caption, self._caption_px = caption, 18
         self._values = np.nan_to_num(values) / (np.abs(np.nan_to_num(values)).max() or 1.0)

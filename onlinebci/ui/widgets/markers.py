@@ -21,6 +21,7 @@ class MarkerMap(QScrollArea):
         super().__init__()
         self.setWidgetResizable(True)
         self.setMinimumHeight(66)
+        self.setMaximumWidth(440)  # a marker stays near its class
         self.choices: dict[str, Choice] = {}
         self.is_edited = False
         self.show_reason(reason_if_empty)

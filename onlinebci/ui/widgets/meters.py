@@ -13,7 +13,7 @@ from onlinebci.paradigm.schema import Paradigm
 from onlinebci.ui import theme
 from onlinebci.ui.widgets.canvas import CENTRE, RIGHT, Canvas, block, write
 
-BAR_ROW_PX = 26
+BAR_ROW_PX, TABLE_ROW_PX = 24, 22
 SIGNS = {"hit": "✓", "miss": "✕", "timeout": "–"}
 CHIP_KEY = "✓ hit    ✕ miss    – timeout    ! marked    ↻ void"
 
@@ -126,12 +126,12 @@ class Timeline(Canvas):
 
 
 class Table(Canvas):
-    """Rows of text. The first row and column are headings, and the last row is a sum."""
+    """Rows of text. The first row and column are headings, and the second row sums up those below it."""
 
     def __init__(self, reason_if_empty: str) -> None:
         super().__init__(reason_if_empty)
         self.rows: list[list[str]] = []
-        self.setMinimumHeight(3 * BAR_ROW_PX)
+        self.setMinimumHeight(TABLE_ROW_PX)
 
     @property
     def is_empty(self) -> bool:
@@ -140,18 +140,17 @@ class Table(Canvas):
     def show_rows(self, rows: list[list[str]]) -> None:
         if rows != self.rows:
             self.rows = rows
-            self.setMinimumHeight(BAR_ROW_PX * max(3, len(rows)))
-            self.update()
+            self.need_height(TABLE_ROW_PX * max(1, len(rows)))
 
     def paint(self, painter: QPainter) -> None:
-        width = self.width() / len(self.rows[0])
+        width = (self.width() - 8) / len(self.rows[0])
         for number, cells in enumerate(self.rows):
-            top = number * BAR_ROW_PX
-            if number in (1, len(self.rows) - 1):
+            top = number * TABLE_ROW_PX
+            if number in (1, 2):
                 painter.setPen(QPen(QColor(theme.LINE), 1, Qt.PenStyle.SolidLine))
                 painter.drawLine(QLineF(0, top + 0.5, self.width(), top + 0.5))
-            painter.setFont(theme.small_font(13, is_bold=number == len(self.rows) - 1))
-            write(painter, QRectF(0, top, width, BAR_ROW_PX), cells[0])
+            painter.setFont(theme.small_font(13, is_bold=number == 1))
+            write(painter, QRectF(0, top, width, TABLE_ROW_PX), cells[0])
             for place, cell in enumerate(cells[1:], 1):
-                area = QRectF(place * width, top, width, BAR_ROW_PX)
+                area = QRectF(place * width, top, width, TABLE_ROW_PX)
                 write(painter, area, cell, theme.TEXT if number else theme.MUTED, RIGHT)

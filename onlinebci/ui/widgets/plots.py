@@ -22,6 +22,7 @@ class Plot(pyqtgraph.PlotWidget):
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setMouseEnabled(False, False)
         self.hideButtons()
+        self.getPlotItem().layout.setContentsMargins(0, 7, 6, 0)  # room for the outermost ticks
         for side, name in (("bottom", x_name), ("left", y_name)):
             axis = self.getAxis(side)
             axis.setPen(theme.LINE)
@@ -65,6 +66,7 @@ class Course(Plot):
 
     def __init__(self, span_s: float) -> None:
         super().__init__()
+        self.setMinimumHeight(70)
         self.setRange(xRange=(-span_s, 0), yRange=(-0.05, 1.08), padding=0)
         self.getAxis("left").setTicks([[(share, f"{share:.0%}") for share in (0, 0.5, 1)]])
         self.getAxis("bottom").setTicks([[(-ago_s, f"−{ago_s} s") for ago_s in range(2, int(span_s), 2)]])

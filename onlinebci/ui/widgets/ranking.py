@@ -13,7 +13,7 @@ HEAD_PX, ROW_PX, NAME_PX, FIGURE_PX = 34, 22, 150, 50
 class Ranking(Canvas):
     """Rows keep the order in which they came, so none moves from under the pointer."""
 
-    selected = pyqtSignal()
+    selected = pyqtSignal(int)  # the height of the row's middle
 
     def __init__(self) -> None:
         super().__init__()
@@ -27,8 +27,7 @@ class Ranking(Canvas):
 
     def show_standings(self, standings: list[Standing]) -> None:
         self.standings = standings
-        self.setMinimumHeight(HEAD_PX + ROW_PX * len(standings))
-        self.update()
+        self.need_height(HEAD_PX + ROW_PX * len(standings))
 
     def row_area(self, number: int) -> QRectF:
         return QRectF(0, HEAD_PX + number * ROW_PX, self.width(), ROW_PX)
@@ -48,7 +47,7 @@ class Ranking(Canvas):
     def _choose(self, number: int) -> None:
         if 0 <= number < len(self.standings):
             self.chosen = self.standings[number].decoder
-            self.selected.emit()
+            self.selected.emit(round(self.row_area(number).center().y()))
             self.update()
 
     def _x(self, accuracy: float) -> float:

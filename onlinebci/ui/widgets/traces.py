@@ -106,6 +106,8 @@ class Traces(Canvas):
             left, right = float(self._x(band.start_s)), float(self._x(band.end_s))
             if not (shaded := QRectF(left, 0, right - left, area.height()) & area).isEmpty():
                 block(painter, shaded, theme.tint(band.colour, 0.16), 0)
+                if left >= area.left():
+                    block(painter, QRectF(left, 0, 2, area.height()), band.colour, 0)
         for second in range(math.ceil(self._end_s - self.span_s), math.floor(self._end_s) + 1):
             x = float(self._x(second))
             painter.setPen(QPen(QColor(theme.RAISED), 0, Qt.PenStyle.SolidLine))
