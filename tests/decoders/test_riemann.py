@@ -3,8 +3,11 @@ import pytest
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 
+from onlinebci.analysis.evaluation import Plan, score_decoder
 from onlinebci.decoders.mdm import MDM
 from onlinebci.decoders.tangent import Tangent
+from onlinebci.io.formats import open_recording
+from onlinebci.model.trials import Cues
 from tests.decoders.planted import planted
 
 
@@ -31,3 +34,10 @@ def test_mdm_distances_are_those_of_pyriemann(windows):
     X, y, unseen = windows
     theirs = make_pipeline(Covariances("oas"), Theirs()).fit(X, y)
     np.testing.assert_allclose(np.sqrt(-MDM().fit(X, y)._scores(unseen)), theirs.transform(unseen), atol=1e-3)
+
+
+def test_the_recipe_of_mdm_reads_a_good_subject_on_64_channels(data):
+    """Behind a front end that scales each window, it would not."""
+    runs = [open_recording(data / "physionet" / f"S007R{run}.edf") for run in ("04", "08", "12")]
+    cues = Cues({"left": ("T1",), "right": ("T2",)})
+    assert score_decoder(runs, cues, "mdm", plan=Plan("runs", time_course=False)).accuracy > 0.8
