@@ -22,16 +22,26 @@ class Found:
         return Inlet(self.info)
 
 
-def _described(infos: list[Any]) -> list[Found]:
-    # liblsl's "undefined" format, or no channels at all, is nothing that could be received.
-    found = [
-        Found(parse_header(info.as_xml()), info) for info in infos if info.channel_format() and info.channel_count()
-    ]
+def _described(infos: list[Any], known: dict[str, StreamHeader | None]) -> list[Found]:
+    """Each header is read once and then `known` by its uid, as pylsl never frees the text that `as_xml` gets."""
+    found = []
+    for info in infos:
+        if (uid := info.uid()) not in known:
+            known[uid] = _receivable(info)
+        if (header := known[uid]) is not None:
+            found.append(Found(header, info))
     return sorted(found, key=lambda each: (each.header.name, each.header.source_id, each.header.uid))
 
 
+def _receivable(info: Any) -> StreamHeader | None:
+    try:
+        return parse_header(info.as_xml())
+    except InputError:
+        return None  # no format, no channels, or as many as a video has. That must not hide the other streams
+
+
 def find_streams(wait_s: float = SWEEP_S) -> list[Found]:
-    return _described(lsl().resolve_streams(wait_s))
+    return _described(lsl().resolve_streams(wait_s), {})
 
 
 class StreamWatch:
@@ -39,9 +49,10 @@ class StreamWatch:
 
     def __init__(self, forget_after_s: float = 3.0) -> None:
         self._resolver = lsl().ContinuousResolver(forget_after=forget_after_s)
+        self._known: dict[str, StreamHeader | None] = {}
 
     def streams(self) -> list[Found]:
-        return _described(self._resolver.results())
+        return _described(self._resolver.results(), self._known)
 
 
 def find_signal(wanted: str | None, wait_s: float = 10.0) -> Found:

@@ -8,6 +8,7 @@ from onlinebci.io.header import make_header
 from onlinebci.io.lsl import discovery
 from onlinebci.io.lsl.discovery import Found, StreamWatch, find_signal
 from onlinebci.io.lsl.inlets import StreamLostError
+from onlinebci.io.lsl.library import lsl
 from onlinebci.io.lsl.outlets import Outlet
 from tests.io.lsl.waiting import until
 
@@ -64,3 +65,14 @@ def test_the_only_eeg_needs_no_name_and_a_wrong_name_gets_the_right_ones(monkeyp
     assert [find_signal(wanted, 0).header.name for wanted in (None, "motion")] == ["cap", "motion"]
     with pytest.raises(InputError, match=r'named "cues".*--stream "cap".*--stream "motion"'):
         find_signal("cues", 0)
+
+
+def test_a_watch_reads_each_header_once_and_passes_over_a_video(pairs, monkeypatch):
+    video = lsl().StreamOutlet(lsl().StreamInfo("camera", "Video", 320 * 240 * 3, 1, "int8", "camera"), 0, 1)
+    read, as_xml = [], lsl().StreamInfo.as_xml
+    monkeypatch.setattr(lsl().StreamInfo, "as_xml", lambda info: read.append(info.uid()) or as_xml(info))
+    watch, uids = StreamWatch(), {video.get_info().uid(), pairs["int16"][0].header.uid}
+    until(lambda: watch.streams() and uids <= set(read))
+    names = {each.header.name for each in watch.streams()}
+    assert "it's <int16>" in names and "camera" not in names
+    assert len(read) == len(set(read))
