@@ -85,6 +85,7 @@ class LiveSource:
             try:
                 samples, stamps = self._inlet.pull(count, timeout_s)
             except StreamLostError:
+                self._passed_over.discard(self._inlet.header.uid)  # if only the connection broke, it is made again
                 self._inlet = None
         if len(stamps):
             self.last_data_s = self.now()
@@ -125,13 +126,15 @@ class LiveSource:
         inlet.open()
         self._inlet, self.offset_s = inlet, self.offset_s if offset_s is None else offset_s
         self._passed_over.add(inlet.header.uid)
+        self._opened_s: float = self.now()
         self._is_clock_shared: bool | None = None  # the first samples will tell
         self._leads_s: deque[float] = deque(maxlen=200)
 
     def _follow_clock(self, lead_s: float) -> None:
         """LSL cannot correct a sender that stamps with another clock. The quickest arrival is the best guess then."""
         if self._is_clock_shared is None:
-            self._is_clock_shared = abs(lead_s - self.offset_s) < OTHER_CLOCK_S
+            waited_s = self.last_data_s - self._opened_s  # the first samples may have lain in the inlet that long
+            self._is_clock_shared = -OTHER_CLOCK_S < lead_s - self.offset_s < OTHER_CLOCK_S + waited_s
             if self._is_clock_shared:
                 return
             self.offset_s = lead_s
