@@ -127,13 +127,10 @@ def _resumed(request: RunRequest, session: Session) -> Setup:
         raise InputError(f"{session.path} is still being recorded. Stop that run first.")
     manifest, recordings = session.manifest, session.recordings()
     ledger = read_ledger(recordings.items())
-    left = {trial.number for trial in plan_session(manifest.paradigm, manifest.seed)}
+    left = {trial.number for trial in plan_session(manifest.paradigm, manifest.seed, ledger.trials)}
     left -= {trial.number for trial in ledger.trials if trial.is_done}
-    if (
-        not left
-        and all(phase.has_trials or session.models for phase in manifest.paradigm.phases[-1:])
-        and ledger.trials
-    ):
+    has_ended = any(marker.text == "end" for recording in recordings.values() for marker in recording.markers)
+    if not left and (manifest.paradigm.phases[-1].has_trials or has_ended):
         raise InputError(f"Every trial of {session.path} is done. Start a new session.")
     # One that never ran may have been cut off as it was written.
     ran = [path for recording in recordings.values() for path in recorded_models(recording).values()]

@@ -12,6 +12,7 @@ from onlinebci.errors import InputError
 from onlinebci.io.disk import check_writable, replace_text
 from onlinebci.io.formats import open_recording
 from onlinebci.io.manifest import Manifest, RunSummary, read_json
+from onlinebci.io.xdf.chunks import MAGIC
 from onlinebci.io.xdf.scanner import XdfFile
 from onlinebci.model.recording import Recording
 from onlinebci.paradigm.ledger import Ledger, TrialRecord
@@ -113,7 +114,9 @@ def read_ledger(recordings: Iterable[tuple[int, Recording]]) -> Ledger:
 
 
 def _has_samples(path: Path) -> bool:
-    return path.stat().st_size > 0 and any(s.count and s.header.is_signal for s in XdfFile(path).streams.values())
+    return path.stat().st_size >= len(MAGIC) and any(
+        s.count and s.header.is_signal for s in XdfFile(path).streams.values()
+    )
 
 
 def _row(trial: TrialRecord) -> tuple[object, ...]:

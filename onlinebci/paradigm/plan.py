@@ -1,8 +1,10 @@
 """Every trial of a session, drawn from the seed before it starts, so that a resumed session keeps its order."""
 
 import random
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+from onlinebci.paradigm.ledger import TrialRecord
 from onlinebci.paradigm.schema import Paradigm, Phase
 
 TRAINING_S = 10.0
@@ -18,11 +20,16 @@ class PlannedTrial:
     sham_toward: tuple[bool, ...]
 
 
-def plan_session(paradigm: Paradigm, seed: int) -> list[PlannedTrial]:
+def plan_session(paradigm: Paradigm, seed: int, earlier: Sequence[TrialRecord] = ()) -> list[PlannedTrial]:
+    """With the blocks that the experimenter has added, as far as the `earlier` trials show them."""
     trials: list[PlannedTrial] = []
     for phase in paradigm.phases:
         for block in range(1, phase.blocks + 1 if phase.has_trials else 0):
             trials += plan_block(paradigm, phase, block, seed, first_number=len(trials) + 1)
+    phases = {phase.name: phase for phase in paradigm.phases}
+    for name, block in dict.fromkeys((trial.phase, trial.block) for trial in earlier):
+        if name in phases and block > phases[name].blocks:
+            trials += plan_block(paradigm, phases[name], block, seed, first_number=len(trials) + 1)
     return trials
 
 

@@ -48,9 +48,8 @@ class Runner:
         self.waits_at_breaks, self.reviews_training = waits_at_breaks, reviews_training
         self.stage = Stage(has_screen=has_screen)
         self.tasks = Tasks(paradigm, self.stage)
-        self._plan = plan_session(paradigm, seed)
+        self._plan = plan_session(paradigm, seed, earlier)
         self._done = {trial.number: trial.label for trial in earlier if trial.is_done}
-        self._last_number = max([len(self._plan), *(trial.number for trial in earlier)])
         self._last_block = Counter({trial.phase: trial.block for trial in earlier})
         self._queue: deque[PlannedTrial] = deque()  # what is left of this block
         self._phase, self._block = paradigm.phases[0], 1
@@ -232,7 +231,7 @@ class Runner:
         counts, every = Counter(self._done.values()), trial.phase.refit_every
         has_enough = all(counts[name] >= MIN_TRIALS_TO_REFIT for name in self._paradigm.classes)
         is_due = every > 0 and trial.number in self._done and len(self._done) % every == 0
-        is_last = len(self._done) >= self._last_number
+        is_last = len(self._done) >= len(self._plan)
         if has_enough and is_due and not (self.is_training or is_last):
             self.is_training = True
             self.stage.events.append(TrainingWanted(is_refit=True))
@@ -256,9 +255,8 @@ class Runner:
                 yield
             self._waiting = ""
             block = max(self._last_block[calibration.name], calibration.blocks) + 1
-            more = plan_block(self._paradigm, calibration, block, self._seed, first_number=self._last_number + 1)
+            more = plan_block(self._paradigm, calibration, block, self._seed, first_number=len(self._plan) + 1)
             self._plan += more
-            self._last_number += len(more)
             yield from self._trials(calibration, more)
 
     def _await(self, waiting: Waiting, text: str, *, until_s: float) -> Script[None]:

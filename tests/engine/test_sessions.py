@@ -18,6 +18,7 @@ from onlinebci.simulator.amplifier import Amplifier
 from onlinebci.simulator.faults import parse_fault
 from onlinebci.simulator.settings import SimulatorSettings
 from tests.engine.sessions import (
+    SHORT,
     markers_of,
     paradigm_file,
     rehearse,
@@ -182,3 +183,24 @@ def test_a_locked_trial_table_does_not_end_the_run(tmp_path, monkeypatch):
     session, told = rehearse(tmp_path, paradigm_file(tmp_path))
     assert notices(told).count("Cannot update trials.csv") == 1
     assert session.summaries()[1].ended == "finished"
+
+
+def test_a_session_resumes_in_a_free_phase_after_its_trials(tmp_path):
+    paradigm = paradigm_file(tmp_path, SHORT.replace('kind = "cursor"', 'kind = "free"'))
+    first, _ = rehearse(tmp_path, paradigm, duration_s=25)
+    session, _ = rehearse(None, resume=first.path, duration_s=5)
+    assert [summary.decisions > 0 for summary in session.summaries().values()] == [True, True]
+
+
+def test_a_session_resumes_after_a_crash_within_a_header_or_a_model(tmp_path):
+    paradigm = paradigm_file(tmp_path, SHORT.rpartition("[[phases]]")[0])  # it ends with its training
+    first, _ = rehearse(tmp_path, paradigm, duration_s=60)
+    whole = first.runs[1].read_bytes()
+    first.runs[1].write_bytes(whole[: whole.index(b"model/model-1")])
+    first.models[1].write_bytes(b"PK")
+    for number, size in enumerate((0, 2, 50, 400), 2):
+        (first.path / f"run-{number}.xdf").write_bytes(whole[:size])
+    session, _ = rehearse(None, resume=first.path)
+    assert describe_model(session.models[2]).validation.trials == 12
+    with pytest.raises(InputError, match="Every trial"):
+        rehearse(None, resume=first.path)

@@ -219,3 +219,14 @@ def test_coadaptive_refits_once_each_class_has_enough_and_not_after_the_last_tri
     counts = [count for is_refit, count in play.trainings if is_refit]
     assert counts == list(range(counts[0], 60, 6))
     assert min(Counter(trial.label for trial in play.ledger.trials[: counts[0]]).values()) >= 6
+
+
+def test_a_session_resumes_within_an_added_block():
+    first = Rehearsal("demo", reviews_training=True).to_cue(12).wait(100)
+    first.runner.record_more()
+    earlier = list(first.to_cue(15).ledger.trials)
+    first.wait(200).runner.proceed()
+    uncut = [(trial.number, trial.block, trial.label) for trial in first.finish().ledger.trials]
+    resumed = Rehearsal("demo", earlier=earlier).finish()
+    assert [(trial.number, trial.block, trial.label) for trial in resumed.ledger.trials] == uncut[14:]
+    assert resumed.trainings == [(False, 10)]
