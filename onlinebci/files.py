@@ -1,5 +1,6 @@
-"""New files: never in the place of another, and never left half written."""
+"""New files: never in the place of another, removed if writing fails, and on the disk once they are made."""
 
+import os
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -17,6 +18,10 @@ def create_file(path: Path, content: bytes | Iterable[bytes]) -> None:
     try:
         with output:
             output.writelines([content] if isinstance(content, bytes) else content)
-    except OSError as error:
+            output.flush()
+            os.fsync(output.fileno())
+    except BaseException as error:
         path.unlink()
-        raise OnlineBCIError(f"Cannot write {path}: {error.strerror}. Free some space.") from error
+        if isinstance(error, OSError):
+            raise OnlineBCIError(f"Cannot write {path}: {error.strerror}. Free some space.") from error
+        raise

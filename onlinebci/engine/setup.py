@@ -1,13 +1,13 @@
 """From a request to all that a run needs. Whatever can be refused is refused here, before anything is recorded."""
 
 import secrets
-import shutil
 import time
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from onlinebci.engine.request import RunRequest
 from onlinebci.errors import InputError
+from onlinebci.files import create_file
 from onlinebci.io.disk import check_writable
 from onlinebci.io.header import StreamHeader
 from onlinebci.io.manifest import Manifest, StreamFacts
@@ -65,7 +65,10 @@ class Setup:
             exclude=request.overrides.exclude,
         )
         session = Session.create(request.out or default_folder(), manifest)
-        return session, shutil.copyfile(self.model_file, session.next_model()) if self.model_file else None
+        if self.model_file is None:
+            return session, None
+        create_file(copy := session.next_model(), self.model_file.read_bytes())
+        return session, copy
 
     def _check_stream(self, header: StreamHeader) -> None:
         layout = header.layout().overridden(self.request.overrides)

@@ -1,5 +1,6 @@
 """Whether a folder can take a recording, and files that are replaced whole or not at all."""
 
+import os
 import shutil
 import tempfile
 from pathlib import Path
@@ -28,11 +29,14 @@ def check_writable(folder: Path) -> None:
         ) from error
 
 
-def replace_text(path: Path, text: str, encoding: str = "utf-8") -> None:
-    """A crash leaves the old file or the new one, never half of either."""
+def replace_text(path: Path, text: str) -> None:
+    """A crash or a power cut leaves the old file or the new one, never half of either."""
     draft = path.with_name(f".{path.name}.part")
     try:
-        draft.write_text(text, encoding=encoding, newline="")
+        with draft.open("w", encoding="utf-8", newline="") as file:
+            file.write(text)
+            file.flush()
+            os.fsync(file.fileno())
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
