@@ -89,11 +89,12 @@ class Recorder:
         for thread in self._threads:
             thread.join()
         self.flush()
-        try:
-            self._writer.close(footers=not self._is_broken)
-        except OSError as error:
-            self._fail(error)
-        self._is_broken = True
+        with self._writing:  # a training that has just begun may still flush
+            try:
+                self._writer.close(footers=not self._is_broken)
+            except OSError as error:
+                self._fail(error)
+            self._is_broken = True
 
     def _hand_over(self) -> None:
         for now_s, offset_s in _taken(self._offsets):
