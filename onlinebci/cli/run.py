@@ -54,6 +54,11 @@ def command(
         raise InputError(
             "A resumed session keeps its participant, folder, decoder and channels. Leave those options out."
         )
+    if resume and sources:
+        raise InputError(
+            "--from would play its trials from the first again, so feedback would get those of the calibration. "
+            "Start a new session."
+        )
     files = tuple(sources or ())
     choice = SimulatorSettings(files=files, cues=tuple(options.cues_for(files, classes))) if simulate else stream
     request = RunRequest(

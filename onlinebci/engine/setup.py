@@ -48,6 +48,11 @@ class Setup:
                     f'Stream "{header.name}" has {difference}, so the session cannot go on with it. '
                     "Set the amplifier up as before, or start a new session."
                 )
+            if header.maker == MAKER and not self.resumed.manifest.is_simulated:
+                raise InputError(
+                    f'Stream "{header.name}" is a virtual participant, and the session is a person\'s. '
+                    "Choose the amplifier's stream."
+                )
             return self.resumed, self.model_file
         self._check_stream(header)
         given_seeds = (request.seed, self.paradigm.seed, secrets.randbelow(2**31))
