@@ -6,6 +6,7 @@ import threading
 import time
 from typing import TextIO
 
+from onlinebci.cli.options import printable
 from onlinebci.engine import reports
 from onlinebci.io.manifest import Manifest
 from onlinebci.paradigm.ledger import Tally, TrialRecord
@@ -80,7 +81,7 @@ class Narrator:
             self._say(f'To go on: onlinebci run --resume "{finished.folder}"')
 
     def _say(self, text: str, where: TextIO | None = None) -> None:
-        self._lines.put((text, where or sys.stdout))
+        self._lines.put(("\n".join(map(printable, text.split("\n"))), where or sys.stdout))
 
     def _print_on(self) -> None:
         while (line := self._lines.get()) is not None:

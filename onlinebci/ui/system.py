@@ -41,7 +41,7 @@ def qt_problem() -> str | None:
 
 
 def has_display() -> bool:
-    if not sys.platform.startswith("linux") or os.environ.get("QT_QPA_PLATFORM", "xcb") != "xcb":
+    if not sys.platform.startswith("linux") or (os.environ.get("QT_QPA_PLATFORM") or "xcb") != "xcb":
         return True
     if not os.environ.get("DISPLAY"):
         return False

@@ -1,8 +1,12 @@
 import json
+from contextlib import closing
 
 import pytest
 
+from onlinebci.cli.narration import Narrator
+from onlinebci.engine.reports import Connected
 from onlinebci.io.formats import open_recording
+from onlinebci.io.header import make_header
 from onlinebci.io.lsl import discovery
 from tests.engine.sessions import SHORT, only_session, paradigm_file
 
@@ -78,3 +82,20 @@ def test_list_names_every_paradigm_and_decoder(cli):
     listed = json.loads(cli("list", "--json").out)
     assert set(listed["paradigms"]) == {"tcsp", "sacsp", "cursor", "free", "demo", "coadaptive", "cursor-2d"}
     assert all(name in cli("list").out for name in listed["decoders"])
+
+
+def test_a_virtual_participant_resumes_neither_with_spent_trials_nor_a_persons_session(cli, tmp_path):
+    cli("run", "demo", *QUICKLY, "--duration", 1, "--out", tmp_path)
+    session = only_session(tmp_path)
+    again = cli("run", "--resume", session.path, *QUICKLY, "--from", session.runs[1])
+    assert (again.status, "from the first again" in again.err) == (2, True)
+    persons = session.manifest.model_copy(update={"is_simulated": False})
+    (session.path / "manifest.json").write_text(persons.model_dump_json(), encoding="utf-8")
+    mixed = cli("run", "--resume", session.path, *QUICKLY)
+    assert (mixed.status, "is a virtual participant" in mixed.err, list(session.runs)) == (2, True, [1])
+
+
+def test_a_streams_name_cannot_steer_the_terminal(capsys):
+    with closing(Narrator()) as narrator:
+        narrator.hear(Connected(make_header("amp\x9b2J", "EEG", 250, "float32", ("C3", "C4"))))
+    assert capsys.readouterr().out.startswith('Stream "amp\\x9b2J"')
