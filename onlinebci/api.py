@@ -155,7 +155,7 @@ def _recordings(sources: Source | Iterable[Source]) -> list[Recording]:
             opened.append(_recording(source))
         else:
             runs = Session.open(Path(source)).recordings().values()
-            opened += [run for run in runs if any(marker.text.startswith("cue/") for marker in run.markers)]
+            opened += [run for run in runs if run.has_own_cues]
     if not opened:
         raise InputError("There is no recording with trials. Give one or more files, or a session with cues.")
     return opened

@@ -13,10 +13,10 @@ from onlinebci.analysis.scalp import positions
 from onlinebci.analysis.stretches import cut_around
 from onlinebci.dsp.arrays import Array
 from onlinebci.dsp.health import WILD
-from onlinebci.model.dataset import REACTION_S
 from onlinebci.model.recording import Recording
 from onlinebci.model.survey import Survey
 from onlinebci.paradigm.ledger import TrialRecord
+from onlinebci.paradigm.tasks import REACTION_S
 
 BANDS_HZ = {"mu": (8, 13), "beta": (14, 30)}
 WINDOW_S = 0.5

@@ -144,7 +144,7 @@ def _read(recording: Recording, factors: Array) -> tuple[Array, Array]:
 def _events(recording: Recording, seen: Survey) -> list[Marker]:
     """The markers; for our own cues, their length; and MNE's BAD_ marks over what must not be analysed."""
     events = [Marker(loss.start_s, "BAD_gap", loss.stop_s - loss.start_s) for loss in seen.losses]
-    is_cued = recording.run_settings is not None and any(each.text.startswith("cue/") for each in recording.markers)
+    is_cued = recording.run_settings is not None and recording.has_own_cues
     trials = {trial.onset_s: trial for trial in find_trials(recording, Cues())[0]} if is_cued else {}
     for marker in recording.markers:
         trial = trials.get(marker.time_s) if marker.text.startswith("cue/") else None

@@ -114,9 +114,8 @@ def _score(recording: "Recording", replay: "Replay", cues: "Cues") -> "CueScore 
     about = replay.model.description
     if unknown := [name for name in cues.classes or () if name not in about.classes]:
         raise InputError(f"--classes names {', '.join(unknown)}, but the model knows {', '.join(about.classes)}.")
-    has_own_cues = any(marker.text.startswith("cue/") for marker in recording.markers)
     try:
-        remembered = None if has_own_cues else about.class_map or None
+        remembered = None if recording.has_own_cues else about.class_map or None
         trials, notes = find_trials(recording, replace(cues, classes=cues.classes or remembered))
     except InputError as error:
         if cues.classes:

@@ -1,10 +1,7 @@
 """`onlinebci simulate`."""
 
 import math
-import signal
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -68,30 +65,25 @@ def command(
         counter=counter,
         **synthesis,
     )
-    with _until_interrupted(math.inf if duration is None else duration) as should_stop:
+    from onlinebci.engine.children import stop_signals
+
+    is_stopped, deadline = False, math.inf
+
+    def stop() -> None:
+        nonlocal is_stopped
+        is_stopped = True
+
+    def should_stop() -> bool:
+        """The duration runs from the first asking, when the stream is ready."""
+        nonlocal deadline
+        if duration is not None:
+            deadline = min(deadline, time.monotonic() + duration)
+        return is_stopped or time.monotonic() >= deadline
+
+    with stop_signals(stop):
         from onlinebci.io.lsl.library import search_network
         from onlinebci.simulator.server import serve
 
         if network:
             search_network(True)
         serve(settings, should_stop=should_stop, tell=lambda line: print(options.printable(line), flush=True))
-
-
-@contextmanager
-def _until_interrupted(duration_s: float) -> Iterator[Callable[[], bool]]:
-    """Gives the question whether to stop. The duration runs from its first asking, when the stream is ready."""
-    interruptions: list[int] = []
-    start: float | None = None
-
-    def should_stop() -> bool:
-        nonlocal start
-        start = time.monotonic() if start is None else start
-        return bool(interruptions) or not time.monotonic() - start < duration_s
-
-    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)]
-    former = {number: signal.signal(number, lambda got, _: interruptions.append(got)) for number in numbers}
-    try:
-        yield should_stop
-    finally:
-        for number, handler in former.items():
-            signal.signal(number, handler)

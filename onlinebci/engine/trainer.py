@@ -61,7 +61,7 @@ class Trainer:
 def train_session(session: Session, recipe: Recipe) -> Trained:
     # A note on a file would only say that it is not closed, which the one being recorded cannot be.
     everything = [replace(each, notes=()) for each in session.recordings().values()]
-    recordings = [each for each in everything if any(marker.text.startswith("cue/") for marker in each.markers)]
+    recordings = [each for each in everything if each.has_own_cues]
     if not recordings:
         raise OnlineBCIError(f"{session.path} holds no trials to train on. Record a calibration.")
     window_s = session.manifest.paradigm.window_s

@@ -15,11 +15,10 @@ from onlinebci.model.recipe import Recipe
 from onlinebci.model.recording import Recording
 from onlinebci.model.survey import Survey, survey
 from onlinebci.model.trials import Cues, Trial, find_trials
+from onlinebci.paradigm.tasks import REACTION_S, STEP_EPOCH_S
 
 WINDOW_LIMITS_S = (0.25, 30.0)
-REACTION_S = 0.5
 STRIDE_S = 0.25
-STEP_EPOCH_S = 1.0
 LATE_S = 0.3  # a burst may leave no hop near the wanted moment
 
 

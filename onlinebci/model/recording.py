@@ -42,6 +42,11 @@ class Recording:
     def hop_s(self) -> float:
         return float((self.run_settings or {}).get("hop_s", DEFAULT_HOP_S))
 
+    @property
+    def has_own_cues(self) -> bool:
+        """Markers such as `cue/left`, which need no class map."""
+        return any(marker.text.startswith("cue/") for marker in self.markers)
+
     def fingerprint(self) -> str:
         """Of the first second of samples, so it holds for a copy and for a file that is still growing."""
         first = next(self.chunks()).samples[: round(self.layout.rate_hz)]

@@ -38,9 +38,7 @@ class Cues:
 
 def find_trials(recording: Recording, cues: Cues) -> tuple[list[Trial], list[str]]:
     """The trials in time order, and notes for the user."""
-    if any(marker.text.startswith("cue/") for marker in recording.markers) and (
-        cues.classes is None or recording.run_settings is not None
-    ):
+    if recording.has_own_cues and (cues.classes is None or recording.run_settings is not None):
         trials = _own_trials(recording)
         if cues.classes is None:
             return trials, []

@@ -9,8 +9,10 @@ from onlinebci.paradigm.plan import PlannedTrial
 from onlinebci.paradigm.schema import SIDES, Paradigm, assign_sides
 from onlinebci.paradigm.stage import Script, Stage
 
+# Training cuts its windows by these two as well.
 REACTION_S = 0.5
 STEP_EPOCH_S = 1.0
+
 TOO_OLD_S = 0.6  # some amplifiers send in bursts of half a second
 
 

@@ -9,7 +9,7 @@ from onlinebci.analysis.report.evidence import Evidence
 from onlinebci.analysis.report.heads import diverging, draw_map, has_places
 from onlinebci.analysis.report.page import Block, Picture, Text, counted
 from onlinebci.analysis.report.style import INK, new_figure, picture, short
-from onlinebci.model.dataset import REACTION_S
+from onlinebci.paradigm.tasks import REACTION_S
 
 COURSE_LIMIT = 100.0
 FEW_TRIALS = 10
