@@ -55,7 +55,9 @@ def measure(*words: object) -> tuple[float, float]:
     cpu_s, peak = 0.0, 0
     with contextlib.suppress(psutil.NoSuchProcess):
         while process.poll() is None:
-            cpu_s, peak = sum(process.cpu_times()[:2]), max(peak, process.memory_info().rss)
+            family = [process, *process.children()]  # on Windows a launcher stands in between
+            cpu_s = max(cpu_s, sum(sum(each.cpu_times()[:2]) for each in family))
+            peak = max(peak, sum(each.memory_info().rss for each in family))
             time.sleep(0.02)
     if process.wait():
         raise SystemExit(f"onlinebci {words[0]} failed.")

@@ -67,7 +67,8 @@ def test_a_session_over_lsl_loses_no_sample_outlives_its_worker_and_replays_exac
     engine = run(paradigm_file(tmp_path))
     decisions = outlet_of(name, "decisions")
     read_until(engine, "Trial 3 ")
-    (worker,) = [child for child in psutil.Process(engine.pid).children() if "spawn_main" in " ".join(child.cmdline())]
+    children = psutil.Process(engine.pid).children(recursive=True)  # on Windows a launcher stands in between
+    (worker,) = [child for child in children if "spawn_main" in " ".join(child.cmdline())]
     worker.kill()
     heard, stamps = decisions.pull(10, PATIENCE_S)
     assert engine.wait(PATIENCE_S) == 0
