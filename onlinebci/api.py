@@ -20,7 +20,7 @@ from onlinebci.model.model import Model, load_model
 from onlinebci.model.recipe import Recipe, load_recipe
 from onlinebci.model.recording import Recording
 from onlinebci.model.stream import Decision
-from onlinebci.model.training import train_model
+from onlinebci.model.training import refuse_copies, train_model
 from onlinebci.model.trials import Cues, Repeats
 from onlinebci.paradigm.ledger import TrialRecord
 from onlinebci.settings import validate
@@ -93,10 +93,7 @@ def train(
     With `window_s` it learns from sliding windows, as a cursor needs; without, from the recipe's cue-locked epoch.
     """
     recipe, cues, opened = load_recipe(_plain(decoder)), _cues(classes, repeats, imagery_s), _recordings(recordings)
-    if len({(each.fingerprint(), each.sample_count) for each in opened}) < len(opened):
-        raise InputError(
-            "The same EEG is given twice, so validation would test on its own training trials. Give it once."
-        )
+    refuse_copies(opened)
     model, notes = train_model(opened, [cues] * len(opened), recipe, window_s=window_s, seed=_seed(seed))
     _tell(notes)
     return model

@@ -6,7 +6,6 @@ from typing import Annotated
 from typer import Argument, Option
 
 from onlinebci.cli import options
-from onlinebci.errors import InputError
 
 
 def command(
@@ -26,12 +25,10 @@ def command(
 ) -> None:
     """Train a model on recordings, and give its cross-validated accuracy."""
     options.check_new(out, "--out")
-    if len({file.resolve() for file in files}) < len(files):
-        raise InputError("A file is named twice, so validation would test on its own training trials. Name each once.")
 
     from onlinebci.io.formats import open_recording
     from onlinebci.model.recipe import load_recipe
-    from onlinebci.model.training import train_model
+    from onlinebci.model.training import refuse_copies, train_model
 
     recipe = load_recipe(decoder)
     if adapt is not None:
@@ -39,6 +36,7 @@ def command(
     cues = options.cues_for(files, classes, repeats, imagery)
     overrides = options.overrides(labels, unit, exclude)
     recordings = [open_recording(file, overrides, stream=stream) for file in files]
+    refuse_copies(recordings)
     model, notes = train_model(recordings, cues, recipe, window_s=window, seed=seed)
     model.save(out)
     options.tell(notes)

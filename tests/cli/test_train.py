@@ -79,8 +79,10 @@ def test_cues_on_another_clock_are_given_as_the_cause(cli, tmp_path):
     assert done.status == 2 and "does not stamp its samples with LSL's clock" in done.err
 
 
-def test_too_few_trials_are_not_made_up_by_naming_a_file_twice(cli, tmp_path):
+def test_too_few_trials_are_not_made_up_by_giving_a_file_twice(cli, tmp_path):
     run, rest = imagery(1, 6).write(tmp_path / "run.xdf"), (*CSP, "--classes", MAP, "--out", tmp_path / "m.obci")
-    once, twice = cli("train", run, *rest), cli("train", run, run, *rest)
+    (copy := tmp_path / "copy.xdf").write_bytes(run.read_bytes())
+    once = cli("train", run, *rest)
     assert once.status == 2 and "Too few trials: 3 left, 3 right, where each class needs 5" in once.err
-    assert twice.status == 2 and "named twice" in twice.err
+    for twice in (cli("train", run, run, *rest), cli("train", run, copy, *rest)):
+        assert twice.status == 2 and "given twice" in twice.err
