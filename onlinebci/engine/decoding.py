@@ -17,6 +17,7 @@ from onlinebci.io.session import Session
 from onlinebci.model.description import Description
 from onlinebci.model.frontend import OK
 from onlinebci.model.model import Model
+from onlinebci.model.recipe import Recipe
 from onlinebci.model.replay import swap_marker
 from onlinebci.model.stream import HopStream
 from onlinebci.paradigm.cursor import MIN_DRIVE
@@ -36,16 +37,17 @@ class Decoding:
         journal: Journal,
         audience: Audience,
         *,
+        recipe: Recipe,
         is_real_time: bool,
     ) -> None:
         self._manifest, self._runner, self._journal, self._audience = session.manifest, runner, journal, audience
         self._layout = header.layout().overridden(session.manifest.overrides)
         in_worker = is_real_time and trains(session.manifest.paradigm)
-        self._trainer = Trainer(session, journal.recorder.flush, self._start_stream, in_worker=in_worker)
+        self._trainer = Trainer(session, journal.recorder.flush, self._start_stream, recipe, in_worker=in_worker)
         self._stream: HopStream | None = None
         self._classes: tuple[str, ...] = ()
         self._is_refit = self._has_told_unit = False
-        self.recipe = session.manifest.recipe
+        self.recipe = recipe
         self.status = "no model"
         self.probabilities: dict[str, float] = {}
         self.processing = Delays()

@@ -41,9 +41,10 @@ class Run:
         )
         with ExitStack() as stack:
             journal = stack.enter_context(closing(Journal(self.session, setup.ledger, setup.classes, source, audience)))
-            decoding = stack.enter_context(
-                closing(Decoding(self.session, header, runner, journal, audience, is_real_time=source.is_real_time))
+            decoding = Decoding(
+                self.session, header, runner, journal, audience, recipe=setup.recipe, is_real_time=source.is_real_time
             )
+            stack.callback(decoding.close)
             self._watch = Watch(source, runner, decoding, journal, audience)
             audience.tell(Started(self.session.path, journal.path, self.session.manifest))
             audience.tell(Trials(tuple(setup.ledger.trials)))

@@ -142,7 +142,10 @@ def _resumed(request: RunRequest, session: Session) -> Setup:
         raise InputError(f"Every trial of {session.path} is done. Start a new session.")
     # One that never ran may have been cut off as it was written.
     ran = [path for recording in recordings.values() for path in recorded_models(recording).values()]
-    model_file = ran[-1] if ran else session.path / "model-1.obci" if manifest.given_model else None
+    given = session.path / "model-1.obci" if manifest.given_model else None
+    model_file = ran[-1] if ran else given
     model = load_model(model_file, trust=request.trust) if model_file else None
-    _load_decoder(manifest.recipe, is_trusted=request.trust)
-    return Setup(request, manifest.paradigm, manifest.recipe, model, model_file, session, ledger)
+    # The experimenter may have chosen another decoder than the manifest's.
+    recipe = model.description.recipe if model and model_file != given else manifest.recipe
+    _load_decoder(recipe, is_trusted=request.trust)
+    return Setup(request, manifest.paradigm, recipe, model, model_file, session, ledger)

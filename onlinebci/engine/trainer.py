@@ -31,11 +31,12 @@ class Trainer:
         session: Session,
         flush: Callable[[], None],
         start_stream: Callable[[Model], HopStream],
+        first_recipe: Recipe,
         *,
         in_worker: bool,
     ) -> None:
         self._session, self._flush, self._start_stream = session, flush, start_stream
-        self._worker = _Worker(session.manifest.recipe) if in_worker else None
+        self._worker = _Worker(first_recipe) if in_worker else None
         self.outcome: ReadyModel | OnlineBCIError | None = None
 
     def begin(self, recipe: Recipe) -> None:

@@ -11,6 +11,7 @@ from onlinebci.errors import InputError
 from onlinebci.io.formats import open_recording
 from onlinebci.io.xdf.recording import read_output
 from onlinebci.model.model import describe_model
+from onlinebci.model.recipe import load_recipe
 from onlinebci.model.stream import HopStream
 from onlinebci.paradigm.ledger import Tally
 from onlinebci.paradigm.plan import plan_session
@@ -204,3 +205,11 @@ def test_a_session_resumes_after_a_crash_within_a_header_or_a_model(tmp_path):
     assert describe_model(session.models[2]).validation.trials == 12
     with pytest.raises(InputError, match="Every trial"):
         rehearse(None, resume=first.path)
+
+
+def test_a_resumed_session_trains_the_decoder_that_was_chosen_last(tmp_path):
+    first, _ = rehearse(tmp_path, paradigm_file(tmp_path), duration_s=17.5)
+    at_the_start = first.manifest.model_copy(update={"recipe": load_recipe("mdm")})
+    (first.path / "manifest.json").write_text(at_the_start.model_dump_json(), encoding="utf-8")
+    session, _ = rehearse(None, resume=first.path)
+    assert [describe_model(path).recipe.name for path in session.models.values()] == ["csp", "csp"]
