@@ -50,6 +50,10 @@ class Listener:
                     markers.append(("rest", 0.0))
         return markers
 
+    @property
+    def senders(self) -> int:
+        return len(self._inlets)
+
     def close(self) -> None:
         self._closing.set()
         self._thread.shutdown()

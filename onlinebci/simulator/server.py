@@ -22,6 +22,7 @@ def serve(settings: SimulatorSettings, *, should_stop: Callable[[], bool], tell:
     amplifier = Amplifier(settings)
     with closing(Listener(settings.name)) as listener, closing(Sender(amplifier, settings)) as sender:
         tell(f"Sending {amplifier}.")
+        senders = 0
         while not should_stop():
             now = local_clock()
             for marker, stamp in listener.take():
@@ -29,6 +30,9 @@ def serve(settings: SimulatorSettings, *, should_stop: Callable[[], bool], tell:
                 sender.advance(max(0.0, min(local_clock(), stamp)))
                 amplifier.hear(marker)
             sender.advance(now)
+            if listener.senders > max(1, senders):
+                tell("Two programs are cueing this participant, so its answers fit neither. Give each its own --name.")
+            senders = listener.senders
             for news in amplifier.take_news():
                 tell(news)
             time.sleep(min(LONGEST_SLEEP_S, max(0.0, sender.next_chunk_at - local_clock())))

@@ -81,10 +81,10 @@ def test_a_restart_closes_the_stream_for_its_length(sending):
 
 
 @contextmanager
-def serving(settings):
+def serving(settings, tell=print):
     stop = threading.Event()
     with ThreadPoolExecutor(1) as thread:
-        served = thread.submit(server.serve, settings, should_stop=stop.is_set, tell=print)
+        served = thread.submit(server.serve, settings, should_stop=stop.is_set, tell=tell)
         try:
             yield
         finally:
@@ -108,6 +108,17 @@ def test_it_hears_its_own_runs_one_after_another_and_not_those_of_others(monkeyp
             until(lambda: heard == ["cue/left", "rest"])  # the imagery ends with the run
             heard.clear()
         assert not foreign.has_listeners
+
+
+def test_it_says_when_two_programs_cue_it_at_once():
+    told = []
+    with (
+        marker_outlet("onlinebci-markers:twin"),
+        marker_outlet("onlinebci-markers:twin"),
+        serving(SimulatorSettings(name="twin"), told.append),
+    ):
+        until(lambda: len(told) > 1)
+    assert "Two programs are cueing" in told[1]
 
 
 def test_over_lsl_it_sends_the_amplifiers_samples_and_returns_after_an_outage(monkeypatch):
