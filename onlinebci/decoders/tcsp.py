@@ -67,7 +67,7 @@ class TCSP(ArrayDecoder):
 
     def _choose_frequency(self, sources: Array, trials: Trials) -> tuple[Learnt, Array]:
         """§2.5.3, on tCSP's features alone. `sources` is (splits, windows, components, samples)."""
-        frequencies_hz = np.linspace(*self.band_hz, self.frequency_count)
+        frequencies_hz = np.linspace(self.band_hz[0], self.band_hz[1], self.frequency_count)
         samples = sources.shape[3]
         # The search is most of the training time, and single precision halves it.
         coarse = (sources[:-1] / np.abs(sources).max()).astype(np.float32)

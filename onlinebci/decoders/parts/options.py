@@ -30,7 +30,8 @@ ANY_CASE = BeforeValidator(lambda value: value.lower() if isinstance(value, str)
 
 def check_options(decoder: Any) -> None:
     """`decoder` is a dataclass whose fields are its options."""
-    for name, adapter in _adapters(type(decoder)).items():
+    kind: Any = type(decoder)
+    for name, adapter in _adapters(kind).items():
         value = getattr(decoder, name)
         try:
             adapter.validate_python(
@@ -43,4 +44,5 @@ def check_options(decoder: Any) -> None:
 
 @functools.cache
 def _adapters(kind: Any) -> dict[str, TypeAdapter[Any]]:
-    return {field.name: TypeAdapter(field.type) for field in dataclasses.fields(kind)}
+    types: dict[str, Any] = {field.name: field.type for field in dataclasses.fields(kind)}
+    return {name: TypeAdapter(annotation) for name, annotation in types.items()}
