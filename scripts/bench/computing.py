@@ -4,9 +4,9 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 import psutil
@@ -22,7 +22,7 @@ from onlinebci.settings import shipped_names
 
 SAME_METHOD = {MNE_CSP: "csp", RIEMANN_CSP: "csp", TANGENT: "tangent"}
 LEAST_AGREEMENT = 0.95
-Update = Callable[[Array, Array], Array | None]
+TURN_HOPS = 20  # in turns of one hop, each would run on what the one before had left in the caches
 
 
 class Ours:
@@ -55,9 +55,10 @@ def race(contenders: dict[str, Ours | Theirs], data: Data) -> tuple[dict[str, Ar
     edges = (np.arange(round(len(data.samples) / rate_hz / HOP_S) + 1) * round(20 * HOP_S * rate_hz)) // 20
     times: dict[str, list[tuple[float, float]]] = {name: [] for name in contenders}
     answers: dict[str, list[int]] = {name: [] for name in contenders}
-    for start, stop in pairwise(edges):
-        stamps = np.arange(start, stop) / rate_hz
-        for name, contender in contenders.items():
+    hops = list(pairwise(edges))
+    for first, (name, contender) in product(range(0, len(hops), TURN_HOPS), contenders.items()):
+        for start, stop in hops[first : first + TURN_HOPS]:
+            stamps = np.arange(start, stop) / rate_hz
             samples = data.samples[start:stop].copy()
             before = time.perf_counter()
             probabilities = contender(samples, stamps)

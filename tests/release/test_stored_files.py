@@ -1,0 +1,81 @@
+"""What each release stored still opens, and decides as it did."""
+
+import csv
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import onlinebci
+from onlinebci.errors import InputError
+from onlinebci.io.session import Session
+from onlinebci.model.replay import Replay
+from onlinebci.paradigm.schema import load_paradigm
+from onlinebci.settings import shipped_names
+from onlinebci.simulator.settings import SimulatorSettings
+from tests.engine.sessions import rehearse, replay_error, trials_of
+
+RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/decisions.csv"))
+MODELS = [path for release in RELEASES for path in sorted(release.glob("models/*.obci"))]
+PARTICIPANT = SimulatorSettings(channels=4, rate_hz=128, skill=0.8)
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+
+
+def rows(path):
+    with path.open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def test_this_version_has_stored_its_files():
+    assert onlinebci.__version__ in [release.name for release in RELEASES]
+    assert {path.stem for path in MODELS} <= set(shipped_names("models"))  # no decoder has been withdrawn
+
+
+@pytest.mark.parametrize("model", MODELS, ids=lambda path: f"{path.parents[1].name}-{path.stem}")
+def test_a_stored_model_decides_as_it_did(model):
+    release = model.parents[1]
+    stored = {
+        int(row["hop"]): float(row["p_right"]) for row in rows(release / "decisions.csv") if row["model"] == model.stem
+    }
+    decisions = list(Replay(onlinebci.load_recording(release / "session" / "run-1.xdf"), model))
+    assert len(set(stored.values())) > 5
+    assert {hop: decisions[hop].probabilities[1] for hop in stored} == pytest.approx(stored, abs=1e-6)
+
+
+@each_release
+def test_a_stored_session_replays_and_holds_its_trials(release):
+    session = Session.open(release / "session")
+    assert replay_error(session.runs[1]) < 1e-6
+    stored = [(int(row["trial"]), row["class"], row["result"]) for row in rows(session.path / "trials.csv")]
+    assert [(trial.number, trial.label, trial.result) for trial in trials_of(session)] == stored
+    assert session.summaries()[1].ended == "duration"
+
+
+@each_release
+def test_a_stored_session_resumes_and_reports(release, tmp_path, cli):
+    session, _ = rehearse(
+        None, participant=PARTICIPANT, resume=shutil.copytree(release / "session", tmp_path / "ses-1")
+    )
+    assert sorted(trial.number for trial in trials_of(session) if trial.is_done) == list(range(1, 19))
+    assert cli("report", session.path).status == 0
+
+
+@each_release
+def test_a_stored_paradigm_and_its_recipe_mean_what_they_meant(release, tmp_path):
+    session, _ = rehearse(tmp_path, release / "paradigm.toml", PARTICIPANT, seed=None)
+    stored = Session.open(release / "session")
+    assert session.manifest.recipe == stored.manifest.recipe
+    assert load_paradigm(release / "paradigm.toml").phases == stored.manifest.paradigm.phases
+    assert [trial.label for trial in trials_of(session)][:16] == [trial.label for trial in trials_of(stored)][:16]
+
+
+def test_a_session_of_a_newer_format_is_refused(tmp_path):
+    folder = shutil.copytree(RELEASES[-1] / "session", tmp_path / "ses-1")
+    (folder / "manifest.json").write_text(json.dumps({"format": 99, "unheard": "of"}), encoding="utf-8")
+    with pytest.raises(InputError, match=r"format version 99.*Upgrade"):
+        Session.open(folder)
+    recording = folder / "run-1.xdf"
+    recording.write_bytes(recording.read_bytes().replace(b'{"format": 1', b'{"format": 9', 1))
+    with pytest.raises(InputError, match=r"format version 9.*Upgrade"):
+        onlinebci.load_recording(recording)
