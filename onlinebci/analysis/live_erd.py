@@ -63,8 +63,8 @@ class LiveErd:
             index, onset_s = self._cues.popleft()
             kept = self._power.newest(self._length)
             inside = np.abs(kept[:, 0] - onset_s - TIMES_S[:, None]) <= WINDOW_S / 2
-            if inside.any(axis=1).all() and (means := inside @ kept[:, 1:] / inside.sum(axis=1)[:, None]).all():
-                self.epochs[index] = np.log(means)
+            if inside.any(axis=1).all():
+                self.epochs[index] = np.log(inside @ kept[:, 1:] / inside.sum(axis=1)[:, None] + 1 / WILD)
 
     def curves(self, trials: Sequence[TrialRecord]) -> dict[str, tuple[int, Array]]:
         """By class: its number of trials, and (times, channels) change of power in percent of that before the cues."""

@@ -16,6 +16,14 @@ def test_the_channels_nearest_the_hand_areas_are_shown(labels, names):
     assert hand_areas(Layout("amp", 250, labels))[0] == names
 
 
+def test_a_flat_channel_does_not_hide_the_other():
+    times_s, erd = np.arange(2000) / 250, LiveErd(Layout("amp", 250, ("C3", "C4")), 250)
+    erd.cue(0, 2.0)
+    erd.push(np.sin(2 * np.pi * 14 * times_s)[:, None] * [0, 1], times_s)
+    _, change = erd.curves([TrialRecord(1, 1, "calibration", 1, "calibration", "left", 2.0, 4.0)])["left"]
+    np.testing.assert_allclose(change, 0, atol=5)
+
+
 def test_half_the_amplitude_is_a_fall_of_three_quarters_on_that_side_alone():
     times_s = np.arange(30 * 250) / 250
     samples = np.sin(2 * np.pi * 14 * times_s)[:, None] * [1, 1]

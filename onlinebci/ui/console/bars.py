@@ -6,7 +6,7 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QLineEdit, QSizePolicy, QWidget
 
 from onlinebci.engine.commands import Control, Note
-from onlinebci.simulator.settings import MAKER
+from onlinebci.simulator.settings import SimulatorSettings
 from onlinebci.ui.console.check import FAULTS, listed
 from onlinebci.ui.console.study import Study
 from onlinebci.ui.console.trouble import MANY_DROPPED, NOTICE_S, OLD_DATA_S, SLOW_SHARE
@@ -128,5 +128,5 @@ class Vitals(QWidget):
         if faults := signal.faults:
             return "⚠ " + "; ".join(f"{FAULTS[cause]}: {listed(names, 4)}" for cause, names in faults.items()), True
         header = signal.header
-        name = "Virtual participant" if header.maker == MAKER else header.name
+        name = "Virtual participant" if isinstance(study.choice, SimulatorSettings) else header.name
         return f"{name}, {header.channel_count} channels at {header.rate_hz:g} Hz", False

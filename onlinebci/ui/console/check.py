@@ -14,6 +14,7 @@ from onlinebci.ui.widgets.traces import Traces
 
 SPAN_S = 5.0
 TOP_HZ = 70.0
+LEFT_OUT = "#4a576b"
 WAITING = "Waiting for the first samples…"
 FAULTS = {"flat": "Flat", "saturated": "Saturated", "mains": "Mains hum", "noisy": "Noisy"}
 
@@ -87,7 +88,7 @@ class CheckPage(Page):
         self.head.set_names(signal.names)
         self.head.show_states({each.name: each.verdict for each in quality.channels} if quality else {}, left_out)
         bad = [name for names in faults.values() for name in names]
-        self.traces.colours = dict.fromkeys(bad, theme.WARNING) | dict.fromkeys(left_out, theme.LINE)
+        self.traces.colours = dict.fromkeys(bad, theme.WARNING) | dict.fromkeys(left_out, LEFT_OUT)
         self.causes.setText(".  ".join(f"{FAULTS[cause]}: {listed(names)}" for cause, names in faults.items()))
         hint = f"Left out: {listed(sorted(left_out), 4)}" if left_out else "Click a channel to leave it out"
         self._left_out.setText(hint if left_out or not self.study.is_running else "")

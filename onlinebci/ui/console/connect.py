@@ -5,6 +5,7 @@ import hashlib
 from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QCheckBox, QListWidget, QListWidgetItem, QStackedWidget
 
+from onlinebci.dsp.channels import grid_position
 from onlinebci.engine import reports
 from onlinebci.engine.request import SourceChoice
 from onlinebci.io.header import StreamHeader
@@ -82,6 +83,8 @@ class ConnectPage(Page):
             return Lead("Check the channels", self.channels.problem, "Check the signal", level="caution")
         if self._is_connected:
             text = "Confirm the channels' names and the unit, or correct them."
+            if self.study.signal and not any(map(grid_position, self.study.signal.names)):
+                text = "The stream names no electrodes. Type them in, as in C3, Cz, C4, for maps of the head."
             return Lead("Connected", text, "Check the signal", lambda: self.leads_to.emit(Step.CHECK), "good")
         if self._choice is None:
             return Lead("Choose the recordings", self.recorded.missing, "Connect")

@@ -94,6 +94,9 @@ class Console(Frame):
     def _hear(self, report: reports.Report) -> None:
         if isinstance(report, reports.Started):
             self._followed = None
+        elif isinstance(report, reports.TrainingFailed):
+            self.raise_()  # with one monitor, the participant's screen covers the ways on
+            self.activateWindow()
         if self._timer.isActive():
             for page in self.pages:
                 page.hear(report)

@@ -9,7 +9,7 @@ from PyQt5.QtGui import QPainter
 
 from onlinebci.dsp.arrays import Array
 from onlinebci.ui import theme
-from onlinebci.ui.widgets.basic import note
+from onlinebci.ui.widgets.basic import column, label, row
 from onlinebci.ui.widgets.canvas import Canvas, block, write
 
 LONGEST_NAME_PX = 130
@@ -32,10 +32,10 @@ class Plot(pyqtgraph.PlotWidget):
             if name:
                 axis.setLabel(name, color=theme.MUTED, **{"font-size": "11px"})
         self.curves: dict[str, Any] = {}
-        self._reason = note(reason_if_empty)
-        self._reason.setParent(self)
-        self._reason.move(70, 8)
-        self._reason.adjustSize()
+        self._reason = label(reason_if_empty, "muted")
+        corner = column(row(None, self._reason), None)
+        corner.setContentsMargins(0, 6, 10, 0)
+        self.setLayout(corner)
 
     def sizeHint(self) -> QSize:
         return QSize(200, 120)

@@ -118,7 +118,7 @@ class Traces(Canvas):
 
     def _rescale(self, typical_uv: float) -> None:
         """In steps of 1, 2 and 5, and only when it is far off, so that the picture holds still."""
-        wanted = 6 * typical_uv
-        if 1e-6 < wanted < 1e9 and not 0.5 < wanted / self._row_uv < 1.8:
+        wanted = 7 * typical_uv
+        if 1e-6 < wanted < 1e9 and not 0.45 < wanted / self._row_uv < 1.7:
             decade = 10.0 ** math.floor(math.log10(wanted))
             self._row_uv = min((step * decade for step in (1, 2, 5, 10)), key=lambda uv: abs(math.log(uv / wanted)))
