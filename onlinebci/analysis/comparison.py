@@ -55,7 +55,7 @@ def compare(folder: Path, recipes: Sequence[Recipe]) -> Iterator[Standing]:
 
     session = Session.open(folder)
     everything = [replace(each, notes=()) for each in session.recordings().values()]
-    recordings = [each for each in everything if any(marker.text.startswith("cue/") for marker in each.markers)]
+    recordings = [each for each in everything if each.has_own_cues]
     window_s = session.manifest.paradigm.window_s
     for recipe in recipes:
         with threadpool_limits(1):

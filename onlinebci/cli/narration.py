@@ -45,6 +45,8 @@ class Narrator:
                 self._say(
                     "\n".join([*notes, f"Trained {description.recipe.name} as {path.name}. {description.validation}"])
                 )
+            case reports.TrainingFailed(text):
+                self._say(f"Training failed. {text}", sys.stderr)
             case reports.Finished():
                 self._sum_up(report)
             case Mark(text, _):

@@ -2,6 +2,7 @@
 
 import gc
 import math
+import time
 import traceback
 from contextlib import ExitStack, closing
 from typing import Literal
@@ -26,6 +27,8 @@ from onlinebci.paradigm.stage import Mark, Moved, Scene
 
 # The loop wakes when a hop is complete, or when the paradigm is due. This only bounds how long a command waits.
 LONGEST_WAIT_S = 0.08
+# liblsl sends from a thread of its own. With every core taken it would wait behind all that follows a decision.
+DELIVERY_S = 0.0007
 
 
 class Run:
@@ -102,6 +105,8 @@ class Run:
                 if not self._samples:
                     journal.first_sample_s = float(stamps[0]) + source.offset_s
                 self._samples += len(stamps)
+            if has_hop and decoding.probabilities and source.is_real_time:
+                time.sleep(DELIVERY_S)
             for command in audience.commands():
                 self._steering.obey(command)
             now_s = source.now()

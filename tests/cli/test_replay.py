@@ -118,7 +118,9 @@ def test_hands_over_to_the_window(replay, folder, monkeypatch):
     monkeypatch.setitem(sys.modules, "onlinebci.ui.launch", window)
     assert replay("--unit", "mV", "--classes", "left=1,right=2").status == 0
     given = {"model": str(folder / "m.obci"), "classes": "left=1,right=2", "overrides": Overrides(unit="mV")}
-    assert calls == [(folder / "test.xdf", given | {"stream": None, "trust": False, "repeats": None, "imagery_s": None})]
+    assert calls == [
+        (folder / "test.xdf", given | {"stream": None, "trust": False, "repeats": None, "imagery_s": None})
+    ]
     assert "Add --headless" in replay("--no-adapt").err
 
 

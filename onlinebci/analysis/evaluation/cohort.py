@@ -113,7 +113,7 @@ def _one_person(
     def opened(files: Sequence[Path]) -> list[Recording]:
         recordings = [open_recording(file, reading.overrides, stream=reading.stream) for file in files]
         # A session may hold runs without cues, such as a free one.
-        return [r for r in recordings if r.run_settings is None or any(m.text.startswith("cue/") for m in r.markers)]
+        return [r for r in recordings if r.run_settings is None or r.has_own_cues]
 
     try:
         train, test = opened(person.files), opened(person.test_files)

@@ -45,7 +45,7 @@ class SourceLive(Live):
         adapt: bool,
         half_trust_s: float = 0.0,
     ) -> None:
-        self._readout, self._effects, self._baseline = readout, effects, baseline
+        self._effects, self._baseline = effects, baseline
         self._rate_hz, self._adapts, self._half_trust_s = rate_hz, adapt, half_trust_s
         self._meter = SourceMeter(readout.directions, readout.importance, baseline.whitening)
         self._slopes = readout.slopes.reshape(readout.centre.size, -1)

@@ -5,7 +5,8 @@ from pathlib import Path
 from PyQt5.QtCore import QObject, QSettings, pyqtSignal
 from PyQt5.QtWidgets import QWidget
 
-from onlinebci.errors import InputError
+from onlinebci.errors import InputError, OnlineBCIError
+from onlinebci.files import create_file
 from onlinebci.model.recipe import load_recipe
 from onlinebci.paradigm.plan import expected_s
 from onlinebci.paradigm.schema import Paradigm, load_paradigm, paradigm_text
@@ -62,10 +63,9 @@ class Protocol(QObject):
         if self.paradigm is None:
             return
         try:
-            with path.open("x", encoding="utf-8") as file:
-                file.write(paradigm_text(self.paradigm.model_copy(update={"name": ""})))
-        except OSError as error:
-            self.saved.emit(f"Cannot create {path}: {error.strerror}. Nothing is overwritten; choose another name.")
+            create_file(path, paradigm_text(self.paradigm.model_copy(update={"name": ""})).encode())
+        except OnlineBCIError as error:
+            self.saved.emit(str(error))
         else:
             self.paradigms.choose_file(str(path))
             self.saved.emit("")

@@ -35,7 +35,7 @@ class Transport(QWidget):
         super().__init__()
         self.time_s = self.duration_s = 0.0
         self.is_playing = False
-        self._ticked_s = time.monotonic()
+        self._ticked_s = time.perf_counter()
         self.play = button("Play", self.toggle, tip="Space")
         self.play.setFixedWidth(70)
         self.seeker, self._clock = Seeker(Qt.Orientation.Horizontal), label()
@@ -78,7 +78,7 @@ class Transport(QWidget):
 
     def advance(self, ready_s: float) -> None:
         """It waits at `ready_s` for the work that is still going on."""
-        before_s, self._ticked_s = self._ticked_s, time.monotonic()
+        before_s, self._ticked_s = self._ticked_s, time.perf_counter()
         if self.is_playing and not self.seeker.isSliderDown():
             self.seek(min(max(ready_s, self.time_s), self.time_s + (self._ticked_s - before_s) * float(self.speed.key)))
             self.is_playing = self.time_s < self.duration_s

@@ -12,6 +12,7 @@ from PyQt5.QtGui import QCloseEvent, QKeyEvent
 from onlinebci.analysis.playback import Batch, Begun, Playback, Training, decode, shown_trials
 from onlinebci.analysis.tape import Contents, Source, Stretch, Tape, write_tape
 from onlinebci.errors import InputError, OnlineBCIError
+from onlinebci.files import create_file
 from onlinebci.model.trials import Cues
 from onlinebci.ui.jobs import Job
 from onlinebci.ui.replay.choices import LIVE, Choices
@@ -160,12 +161,9 @@ class ReplayWindow(Frame):
 
     def _save(self, path: Path) -> None:
         try:
-            with path.open("xb") as file:
-                file.write(self._trained.read_bytes() if self._trained else b"")
-        except OSError as error:
-            self._fail(
-                InputError(f"Cannot create {path}: {error.strerror}. Nothing is overwritten; choose another name.")
-            )
+            create_file(path, self._trained.read_bytes() if self._trained else b"")
+        except OnlineBCIError as error:
+            self._fail(error)
         else:
             self.failure, self.summary = None, f"Saved {path.name}. {self.summary}"
 
