@@ -91,7 +91,7 @@ class _TwoClasses(Live):
         if self._band_pass is not None:
             sources = sources.dot(self._band_pass)
         half_log_odds = self._bias - self._slope_sum * math.log(window.shape[1])
-        for slope, power in zip(self._slopes, np.einsum("ft,ft->f", sources, sources).tolist(), strict=False):
+        for slope, power in zip(self._slopes, np.vecdot(sources, sources).tolist(), strict=False):
             half_log_odds += slope * math.log(power + TINY)
         if not math.isfinite(half_log_odds):
             return self._general.decide(window)

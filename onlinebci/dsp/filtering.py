@@ -66,7 +66,7 @@ class HopFilter:
         states = self._states
         work = self._work[: states + len(samples)]
         work[states:] = samples
-        result: Array = matrix @ work
+        result: Array = matrix.dot(work)
         work[:states] = result[:states]
         return result[states:]
 

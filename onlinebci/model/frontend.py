@@ -44,6 +44,7 @@ class FrontEnd:
         )
         self.window_samples = round(window_s * settings.rate_hz)
         self._buffer = np.zeros((4 * (self.window_samples + math.ceil(hop_s * settings.rate_hz)), len(picks)))
+        self._ones = np.ones(self.window_samples)
         self._end = self.window_samples
         self._adapt_hops = max(1, round(ADAPT_EVERY_S / hop_s))
         self._is_settled = False
@@ -103,7 +104,7 @@ class FrontEnd:
         if self.unit is not None and not by_window:
             return
         window = self._buffer[self._end - self.window_samples : self._end]
-        power = np.einsum("tc,tc->c", window, window)
+        power = self._ones.dot(window * window)  # twice as fast as a sum
         power.sort()
         amplitude = math.sqrt(power[len(power) // 2] / self.window_samples)
         if self.unit is None and self.status == OK:
