@@ -9,11 +9,11 @@ from pathlib import Path
 for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
     os.environ[variable] = "1"  # for us and the peers alike, before NumPy loads
 
-PARTS = ("updates", "delay", "decoders", "replay", "starts")
+PARTS = ("updates", "delay", "decoders", "stages", "replay", "starts")
 
 
 def main() -> None:
-    from bench import common, computing, delay
+    from bench import common, computing, delay, stages
     from bench.peers import PEERS, Peer
 
     from onlinebci.ui.system import has_display
@@ -41,6 +41,7 @@ def main() -> None:
             "updates": lambda: computing.updates(cases),
             "delay": lambda: delay.end_to_end(cases, arguments.seconds, arguments.rounds),
             "decoders": lambda: computing.decoders(data),
+            "stages": lambda: stages.stages(data, models),
             "replay": lambda: computing.replay(data, models["auto"]),
             "starts": computing.starts,
         }
