@@ -27,7 +27,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         if arguments.git:
-            source = f"onlinebci @ git+{ROOT.as_uri()}"
+            source = f"git+{ROOT.as_uri()}"
         else:
             call(program(checkout_environment("[dev]"), "python"), "-m", "build", "--outdir", folder)
             source = str(next(folder.glob("*.whl")))
