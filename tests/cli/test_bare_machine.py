@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from onlinebci.ui import system
-from tests.engine.sessions import PATIENCE_S, only_session, paradigm_file, read_until
+from tests.engine.sessions import CUES_ONLY, PATIENCE_S, only_session, paradigm_file, read_until, trials_of
 
 linux_only = pytest.mark.skipif(not sys.platform.startswith("linux"), reason="other systems always have these")
 
@@ -50,3 +50,33 @@ def test_help_imports_nothing_heavy():
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert "typer" in loaded
     assert not {"numpy", "pydantic", "PyQt5", "pylsl"} & set(loaded)
+
+
+_UNDER_A_COMMA = """
+import locale, sys
+from onlinebci.cli import main
+for name in ("de_DE.UTF-8", "de_DE", "German_Germany.1252"):
+    try:
+        locale.setlocale(locale.LC_ALL, name)  # as Qt does when it starts
+    except locale.Error:
+        continue
+    assert locale.localeconv()["decimal_point"] == ","
+    main(sys.argv[1:])
+sys.exit(77)
+"""
+
+
+def test_a_decimal_comma_locale_changes_no_header_and_no_table(launch, tmp_path):
+    read_until(launch("simulate", "--name", "comma", "--rate", 250.5), "Sending")
+    words = ["run", paradigm_file(tmp_path, CUES_ONLY), "--stream", "comma", "--headless", "--out", tmp_path]
+    done = subprocess.run([sys.executable, "-c", _UNDER_A_COMMA, *words], timeout=PATIENCE_S, check=False)
+    if done.returncode == 77:
+        pytest.skip("no German locale is installed")
+    assert done.returncode == 0
+    session = only_session(tmp_path)
+    assert session.recordings()[1].layout.rate_hz == 250.5
+    rows = (session.path / "trials.csv").read_text(encoding="utf-8").splitlines()[1:]
+    assert [float(row.split(",")[7]) for row in rows] == pytest.approx(
+        [t.imagery_s for t in trials_of(session)], abs=0.002
+    )
+    assert len(rows) >= 4
