@@ -1,14 +1,14 @@
 """The default decoder: a few sources, measured against a running baseline, starting from the population's."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Self
 
 import numpy as np
 from sklearn.exceptions import NotFittedError
 
-from onlinebci.decoders.adaptive.baseline import Baseline, follow_history
-from onlinebci.decoders.adaptive.checks import as_windows, stored
+from onlinebci.decoders.adaptive.baseline import Baseline
+from onlinebci.decoders.adaptive.decoder import AdaptiveDecoder
 from onlinebci.decoders.adaptive.live import ClassEffects, SourceLive
 from onlinebci.decoders.adaptive.montage import channels_to_train_on
 from onlinebci.decoders.adaptive.population import Population
@@ -16,32 +16,21 @@ from onlinebci.decoders.adaptive.readout import Prior, Readout, class_removal, f
 from onlinebci.decoders.adaptive.sources import whiten_windows
 from onlinebci.decoders.adaptive.spectra import BAND_EDGES_HZ, FEATURE_BANDS_HZ, SHARES, spectra
 from onlinebci.decoders.adaptive.whitening import TINY, Whitening, robust_mean
-from onlinebci.decoders.base import Decoder, Finding, History, Live
+from onlinebci.decoders.base import Finding, History, Live
 from onlinebci.decoders.parts.calibration import fit_scale
-from onlinebci.decoders.parts.validation import Trials
+from onlinebci.decoders.parts.checks import as_labels, as_windows, check_has_baseline, stored, usable_trials
+from onlinebci.decoders.parts.spatial import to_unit_peak
 from onlinebci.dsp.arrays import Array
 from onlinebci.errors import InputError
 
 FOLDS = 5
 
 
-class Auto(Decoder):
+@dataclass(kw_only=True, eq=False, repr=False)
+class Auto(AdaptiveDecoder):
     """`prior` is the arrays of a generic model. It is used for the classes "left" and "right", on labelled channels."""
 
-    def __init__(
-        self,
-        *,
-        rate_hz: float = 100.0,
-        channels: Sequence[str] | None = None,
-        random_state: int | None = 0,
-        adapt: bool = True,
-        prior: Mapping[str, Array] | None = None,
-    ) -> None:
-        self.rate_hz = rate_hz
-        self.channels = channels
-        self.random_state = random_state
-        self.adapt = adapt
-        self.prior = prior
+    prior: Mapping[str, Array] | None = None
 
     def choose_channels(self, labels: Sequence[str]) -> list[int]:
         return channels_to_train_on(labels)
@@ -49,15 +38,15 @@ class Auto(Decoder):
     def fit(self, X: Array, y: Array, groups: Array | None = None, history: History | None = None) -> Self:
         if not self.rate_hz > 2 * BAND_EDGES_HZ[-1]:
             raise InputError(f"auto reads up to 30 Hz, and rate_hz is {self.rate_hz:g}. Set it to 100.")
-        X = as_windows(X, None if self.channels is None else len(self.channels), to_train=True)
-        y, groups = np.array(np.asarray(y).tolist()), np.arange(len(X)) if groups is None else np.asarray(groups)
-        if not y.shape == groups.shape == (len(X),):
-            raise InputError(f"There are {len(X)} windows, {y.size} labels and {groups.size} groups. Give one of each.")
-        classes, labels = np.unique(y, return_inverse=True)
+        X = as_windows(X, None if self.channels is None else len(self.channels))
+        check_has_baseline(X)
+        classes, labels, groups = as_labels(y, groups, len(X))
         transform = spectra(self.rate_hz, X.shape[2])
         start = robust_mean(transform.parts(X), SHARES)
         data = whiten_windows(X, history if self.adapt else None, start, transform)
-        trials = _usable_trials(classes, labels[data.indices], groups[data.indices])
+        trials = usable_trials(
+            classes, labels[data.indices], groups[data.indices], FOLDS, usable="free of gross artefacts"
+        )
 
         readout, held_out = fit_readout(data, trials, self._prior_for(classes), transform)
         scale = fit_scale(held_out, trials)
@@ -83,11 +72,7 @@ class Auto(Decoder):
     def predict_proba(self, X: Array, history: History | None = None) -> Array:
         if not hasattr(self, "readout_"):
             raise NotFittedError("This Auto is not trained yet. Call fit first.")
-        X = as_windows(X, self.start_.shape[1])
-        answers = np.empty((len(X), len(self.classes_)))
-        for index, live in follow_history(X, history, self.live):
-            answers[index] = live.decide(X[index])
-        return answers
+        return self._as_if_live(as_windows(X, self.start_.shape[1]), history)
 
     def live(self, *, adapt: bool = True) -> Live:
         baseline = Baseline(Whitening(self.start_, SHARES))
@@ -122,8 +107,7 @@ class Auto(Decoder):
         slopes = readout.slopes - readout.slopes.mean(axis=2, keepdims=True)
         leading = slopes.sum(axis=1).argmin(axis=0)
         mu_root = Whitening(self.start_, SHARES).root[0]
-        patterns = readout.directions[leading] @ mu_root
-        peaks = np.take_along_axis(patterns, np.abs(patterns).argmax(axis=1, keepdims=True), axis=1)
+        patterns = to_unit_peak(readout.directions[leading] @ mu_root)
         frequencies_hz = np.arange(8.0, 31.0)
         lows, highs = np.transpose(FEATURE_BANDS_HZ)[:, :, None]
         spread = ((lows <= frequencies_hz) & (frequencies_hz < highs)) / (highs - lows)
@@ -131,20 +115,9 @@ class Auto(Decoder):
         curves /= np.abs(curves).max() + TINY
         names = tuple(map(str, self.classes_))
         return [
-            Finding("patterns", "The source whose rhythm weakens for each class", names, patterns / peaks),
+            Finding("patterns", "The source whose rhythm weakens for each class", names, patterns),
             Finding("curves", "The weight of each frequency in those sources", names, curves, frequencies_hz),
         ]
-
-
-def _usable_trials(classes: Array, labels: Array, groups: Array) -> Trials:
-    if len(classes) < 2:
-        raise InputError(f"Training needs two classes and found only {classes[0]}. Check the class map.")
-    for label, name in enumerate(classes):
-        if (count := len(np.unique(groups[labels == label]))) < 2:
-            raise InputError(f'Class "{name}" has {count} trials free of gross artefacts. Record at least 4 a class.')
-    if np.unique([groups, labels], axis=1).shape[1] > len(np.unique(groups)):
-        raise InputError("The groups mix classes. Give each trial a group of its own.")
-    return Trials(labels, groups, FOLDS)
 
 
 DECODER = Auto

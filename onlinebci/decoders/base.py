@@ -59,13 +59,9 @@ class Finding:
 class Live:
     """One run's decisions, a window at a time. It holds the adaptation state; the decoder itself never changes."""
 
-    def __init__(self, decoder: "Decoder") -> None:
-        self._decoder = decoder
-
     def decide(self, window: Array) -> Array:
         """(channels, samples) to (classes,) probabilities. Changes no state."""
-        probabilities: Array = self._decoder.predict_proba(window[None])[0]
-        return probabilities
+        raise NotImplementedError
 
     def adapt(self, window: Array) -> None:
         """Called every `ADAPT_EVERY_S` with a usable window, after its decision has gone out."""
@@ -93,7 +89,7 @@ class Decoder(ClassifierMixin, BaseEstimator):
         return labels
 
     def live(self, *, adapt: bool = True) -> Live:
-        return Live(self)
+        raise NotImplementedError
 
     def to_arrays(self) -> dict[str, Array]:
         """All that was learnt, as numeric or text arrays. Keys are made of letters, digits, `_` and `/`."""

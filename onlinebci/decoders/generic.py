@@ -6,16 +6,17 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from onlinebci.decoders.adaptive.baseline import Baseline, follow_history
-from onlinebci.decoders.adaptive.checks import as_windows, stored
+from onlinebci.decoders.adaptive.baseline import Baseline
+from onlinebci.decoders.adaptive.decoder import AdaptiveDecoder
 from onlinebci.decoders.adaptive.live import ClassEffects, SourceLive
 from onlinebci.decoders.adaptive.montage import SITES, positions, sensorimotor, site_distances
 from onlinebci.decoders.adaptive.population import Population, pooled_contrast
 from onlinebci.decoders.adaptive.readout import Readout, source_features
 from onlinebci.decoders.adaptive.sources import Whitened, find_sources, tangent_sum, whiten_windows
-from onlinebci.decoders.adaptive.spectra import FEATURE_BANDS_HZ, SHARES, spectra
+from onlinebci.decoders.adaptive.spectra import FEATURE_BANDS_HZ, SHARES, Spectra, spectra
 from onlinebci.decoders.adaptive.whitening import Whitening, robust_mean
-from onlinebci.decoders.base import Decoder, History, Live
+from onlinebci.decoders.base import History, Live
+from onlinebci.decoders.parts.checks import as_windows, check_has_baseline, stored
 from onlinebci.dsp.arrays import Array
 from onlinebci.errors import InputError
 
@@ -31,20 +32,16 @@ class Person(NamedTuple):
     history: History | None
 
 
-class Generic(Decoder):
-    def __init__(
-        self,
-        *,
-        rate_hz: float = 100.0,
-        channels: Sequence[str] | None = None,
-        random_state: int | None = 0,
-        adapt: bool = True,
-    ) -> None:
-        self.rate_hz = rate_hz
-        self.channels = channels
-        self.random_state = random_state
-        self.adapt = adapt
+class _Studied(NamedTuple):
+    """A person, with the channels in the order of the sites."""
 
+    data: Whitened
+    signs: Array  # (windows,): 1 for right, -1 for left
+    contrast: Array  # (bands, sites, sites)
+    transform: Spectra
+
+
+class Generic(AdaptiveDecoder):
     def choose_channels(self, labels: Sequence[str]) -> list[int]:
         chosen = sensorimotor(labels)
         right, front = positions(labels)[chosen].T
@@ -75,25 +72,24 @@ class Generic(Decoder):
         studied = [self._study(person, order) for person in people]
         if not studied:
             raise InputError("A generic model needs the recordings of at least one person.")
-        means, contrasts = np.array([data.mean for data, _, _ in studied]), np.array([own for _, _, own in studied])
-        self.population_ = Population.of_people(means, contrasts)
+        contrasts = np.array([each.contrast for each in studied])
+        self.population_ = Population.of_people(np.array([each.data.mean for each in studied]), contrasts)
 
         # The weights of the bands, and so the confidence, come from people whom the sources were not fitted to.
         folds = np.arange(len(studied)) % FOLDS
         evidence = []
-        for fold, (data, _, _) in zip(folds, studied, strict=True):
+        for fold, each in zip(folds, studied, strict=True):
             others = contrasts[folds != fold] if len(studied) > 1 else contrasts
             directions, strengths = find_sources(pooled_contrast(others))
-            by_band = strengths @ source_features(directions, data, spectra(self.rate_hz, self._samples))
+            by_band = strengths @ source_features(directions, each.data, each.transform)
             evidence.append(by_band - by_band.mean(axis=0))
-        self.band_weights_ = _band_weights(np.concatenate(evidence), np.concatenate([s for _, s, _ in studied]))
+        self.band_weights_ = _band_weights(np.concatenate(evidence), np.concatenate([each.signs for each in studied]))
         self.classes_ = np.array(["left", "right"])
         return self
 
-    def _study(self, person: Person, order: Array) -> tuple[Whitened, Array, Array]:
-        """The person's windows in the order of the sites, their signs, and their contrast."""
-        X = as_windows(person.X, len(SITES), to_train=True)
-        self._samples = X.shape[2]
+    def _study(self, person: Person, order: Array) -> _Studied:
+        X = as_windows(person.X, len(SITES))
+        check_has_baseline(X)
         transform = spectra(self.rate_hz, X.shape[2])
         data = whiten_windows(X, person.history, robust_mean(transform.parts(X), SHARES), transform)
         names = np.asarray(person.y)[data.indices]
@@ -103,15 +99,11 @@ class Generic(Decoder):
         white = data.white[:, :, order]
         contrast = tangent_sum(white, signs / np.where(signs > 0, np.sum(signs > 0), np.sum(signs < 0)))
         expected, mean = (matrices[:, order[:, None], order] for matrices in (data.expected, data.mean))
-        return Whitened(data.indices, white.astype(np.float32), expected, mean), signs, contrast
+        return _Studied(Whitened(data.indices, white.astype(np.float32), expected, mean), signs, contrast, transform)
 
     def predict_proba(self, X: Array, history: History | None = None) -> Array:
         """Without `history` there is only the population's baseline, which fits nobody well."""
-        X = as_windows(X, len(self.channels or ()))
-        answers = np.empty((len(X), 2))
-        for index, live in follow_history(X, history, lambda: self.live(adapt=history is not None)):
-            answers[index] = live.decide(X[index])
-        return answers
+        return self._as_if_live(as_windows(X, len(self.channels or ())), history)
 
     def live(self, *, adapt: bool = True) -> Live:
         if self.channels is None:

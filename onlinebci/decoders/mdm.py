@@ -20,7 +20,7 @@ class MDM(ArrayDecoder):
         basis, signal = spatial.subspace(X)
         covariances = riemann.covariances(signal.swapaxes(0, 1))
         classes = range(trials.class_count)
-        whites = np.array([riemann.mean(covariances[trials.labels == c])[0] for c in classes])
+        whites = np.array([riemann.mean_whitener(covariances[trials.labels == c]) for c in classes])
 
         # For the scale of the probabilities, one step towards each fold's means will do, from a start without labels.
         start = riemann.whitener(covariances.mean(axis=0))

@@ -24,8 +24,8 @@ class Tangent(ArrayDecoder):
         basis, signal = spatial.subspace(X)
         covariances = riemann.covariances(signal.swapaxes(0, 1))
         # The folds share the mean, which knows no label and takes most of the time.
-        white, logs = riemann.mean(covariances)
-        vectors = logs.reshape(len(X), -1)
+        white = riemann.mean_whitener(covariances)
+        vectors = riemann.logarithms(covariances, white).reshape(len(X), -1)
         # The penalised solution lies in the span of the windows, which are usually far fewer than the features.
         span = np.linalg.qr(vectors.T)[0]
         features = vectors @ span

@@ -24,7 +24,7 @@ every_kind = pytest.mark.parametrize("name", ["auto", "generic", "csp"])
 def decoder(name, adapt=True):
     if name == "generic":
         return load_model("generic").decoder.for_montage(EIGHT)
-    recipe = load_recipe(name).model_copy(update={"adapt": adapt})
+    recipe = load_recipe(name, adapt=adapt)
     return recipe.build(EIGHT).fit(*HEAD.calibration(cues(15)))
 
 
@@ -140,7 +140,7 @@ def test_evidence_comes_from_the_present_window_alone(name):
 
 def test_a_saved_recentred_decoder_adapts_as_the_original():
     X, _, _, history = HEAD.calibration(cues(2), seed=4)
-    recipe = load_recipe("csp").model_copy(update={"adapt": True})
+    recipe = load_recipe("csp", adapt=True)
     loaded = recipe.build(EIGHT).load_arrays(decoder("csp").to_arrays())
     np.testing.assert_array_equal(loaded.predict_proba(X, history), decoder("csp").predict_proba(X, history))
 

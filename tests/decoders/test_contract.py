@@ -87,6 +87,13 @@ def test_faulty_input_is_refused_in_words(name):
         fitted(name).predict_proba(X[:, :4])
 
 
+def test_a_group_that_holds_two_classes_is_refused(name):
+    groups = np.arange(20)
+    groups[np.argmax(TRAIN.y == "left")] = groups[np.argmax(TRAIN.y == "right")]
+    with pytest.raises(InputError, match="mix classes"):
+        new(name).fit(TRAIN.X, TRAIN.y, groups)
+
+
 def test_its_findings_can_be_drawn(name):
     findings = fitted(name).findings()
     assert "patterns" in [finding.kind for finding in findings]

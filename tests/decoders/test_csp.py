@@ -53,7 +53,7 @@ def test_three_classes_suit_csp_and_are_refused_by_a_method_for_two():
     assert decoder.score(test.X, test.y) > 0.95
     assert len(decoder.findings()) == 3
     np.testing.assert_allclose(decoder.live().decide(X[0]), decoder.predict_proba(X[:1])[0])
-    with pytest.raises(InputError, match="use csp, tangent or mdm"):
+    with pytest.raises(InputError, match="use auto, csp, tangent or mdm"):
         TCSP().fit(X, y)
 
 

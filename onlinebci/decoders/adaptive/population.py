@@ -6,10 +6,10 @@ from typing import Self
 
 import numpy as np
 
-from onlinebci.decoders.adaptive.checks import stored
 from onlinebci.decoders.adaptive.montage import MIRRORED_SITES, SITES, site_distances
 from onlinebci.decoders.adaptive.spectra import BAND_EDGES_HZ
 from onlinebci.decoders.adaptive.whitening import Whitening
+from onlinebci.decoders.parts.checks import stored
 from onlinebci.dsp.arrays import Array
 
 BAND_COUNT = len(BAND_EDGES_HZ) - 1

@@ -6,7 +6,8 @@ import numpy as np
 
 from onlinebci.decoders.adaptive.sources import Whitened, find_sources, log_powers, tangent_sum, unit_filters
 from onlinebci.decoders.adaptive.spectra import Spectra
-from onlinebci.decoders.adaptive.whitening import TINY, matrix_function
+from onlinebci.decoders.adaptive.whitening import TINY
+from onlinebci.decoders.parts.riemann import positive_function
 from onlinebci.decoders.parts.validation import Trials
 from onlinebci.dsp.arrays import Array
 
@@ -57,8 +58,7 @@ def source_features(directions: Array, data: Whitened, transform: Spectra) -> Ar
 def fit_readout(data: Whitened, trials: Trials, prior: Prior | None, transform: Spectra) -> tuple[Readout, Array]:
     """The readout, and the scores (windows, classes) that each window gets from a readout fitted without its trial."""
     weights = trials.weights(trials.whole.train)
-    cells = [[fold.test[trials.labels[fold.test] == c] for c in range(trials.class_count)] for fold in trials.folds]
-    sums = np.array([[tangent_sum(data.white[cell], weights[cell]) for cell in fold] for fold in cells])
+    sums = np.array([[tangent_sum(data.white[cell], weights[cell]) for cell in fold] for fold in trials.fold_members])
 
     def fit(chosen: Array, class_sums: Array) -> tuple[Readout, Array]:
         labels = trials.labels[chosen]
@@ -112,5 +112,5 @@ def class_removal(directions: Array, data: Whitened, trials: Trials) -> Array:
     identity = np.eye(span.shape[1])
     # With a ridge, or a direction that holds no signal would be amplified without bound.
     by_class += 0.05 * identity
-    removal: Array = matrix_function(by_class.mean(axis=0), np.sqrt) @ matrix_function(by_class, lambda v: v**-0.5)
+    removal: Array = positive_function(by_class.mean(axis=0), np.sqrt) @ positive_function(by_class, lambda v: v**-0.5)
     return np.asarray(span @ (removal - identity) @ span.T)

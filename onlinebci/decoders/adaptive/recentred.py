@@ -7,9 +7,9 @@ import numpy as np
 from sklearn.base import clone
 
 from onlinebci.decoders.adaptive.baseline import Baseline, follow_history
-from onlinebci.decoders.adaptive.checks import as_windows, stored
 from onlinebci.decoders.adaptive.whitening import Whitening, robust_mean
 from onlinebci.decoders.base import Decoder, Finding, History, Live
+from onlinebci.decoders.parts.checks import as_windows, check_has_baseline, stored
 from onlinebci.dsp.arrays import Array
 
 _ONE_BAND = np.ones(1)
@@ -26,7 +26,8 @@ class Recentred(Decoder):
         self.decoder = decoder
 
     def fit(self, X: Array, y: Array, groups: Array | None = None, history: History | None = None) -> Self:
-        X = as_windows(X, to_train=True)
+        X = as_windows(X)
+        check_has_baseline(X)
         self.start_ = robust_mean(X[:, None], _ONE_BAND)
         self.decoder_: Decoder = clone(self.decoder).fit(self._recentred(X, history), y, groups=groups)
         self.classes_ = self.decoder_.classes_

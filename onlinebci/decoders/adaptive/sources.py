@@ -6,8 +6,9 @@ import numpy as np
 
 from onlinebci.decoders.adaptive.baseline import Baseline, follow_history
 from onlinebci.decoders.adaptive.spectra import SHARES, Spectra
-from onlinebci.decoders.adaptive.whitening import TINY, Whitening, matrix_function
+from onlinebci.decoders.adaptive.whitening import TINY, Whitening
 from onlinebci.decoders.base import History
+from onlinebci.decoders.parts.riemann import positive_function
 from onlinebci.dsp.arrays import Array
 
 PAIRS = 2
@@ -50,10 +51,10 @@ def whiten_windows(X: Array, history: History | None, start: Array, transform: S
 def tangent_sum(white: Array, weights: Array) -> Array:
     """(bands, channels, channels): the weighted sum of the logarithms of the windows' covariances, up to a constant."""
     if white.shape[2] <= white.shape[3]:
-        logs = matrix_function(white @ white.mT, lambda values: np.log1p(values / EIGENVALUE_FLOOR))
+        logs = positive_function(white @ white.mT, lambda values: np.log1p(values / EIGENVALUE_FLOOR))
         return np.tensordot(weights, logs, 1)
     # With more channels than columns, the smaller Gram matrix has the same eigenvalues.
-    inner = matrix_function(white.mT @ white, lambda values: np.log1p(values / EIGENVALUE_FLOOR) / (values + TINY))
+    inner = positive_function(white.mT @ white, lambda values: np.log1p(values / EIGENVALUE_FLOOR) / (values + TINY))
     return np.tensordot(weights, white @ inner @ white.mT, 1)
 
 

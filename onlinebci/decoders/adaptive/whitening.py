@@ -1,6 +1,5 @@
 """A baseline covariance at one moment: how it whitens a window, and which channels of a window do not fit it."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,13 +11,6 @@ WILD = 8.0  # a channel's power, in multiples of what the baseline and the other
 FAINT = 1 / 16
 FLAT = 1e-5  # of the median channel's power
 TINY = 1e-12
-
-
-def matrix_function(matrices: Array, function: Callable[[Array], Array]) -> Array:
-    """Of symmetric (..., n, n) with no negative eigenvalue, but for rounding."""
-    values, vectors = np.linalg.eigh(matrices)
-    result: Array = (vectors * function(np.maximum(values, 0))[..., None, :]) @ vectors.mT
-    return result
 
 
 def _median(values: Array) -> float:

@@ -9,6 +9,7 @@ from sklearn.exceptions import NotFittedError
 
 from onlinebci.decoders.base import Decoder, History, Live
 from onlinebci.decoders.parts.calibration import fit_scale, probabilities
+from onlinebci.decoders.parts.checks import as_labels, as_windows, usable_trials
 from onlinebci.decoders.parts.options import Folds, Positive, check_options
 from onlinebci.decoders.parts.validation import Trials
 from onlinebci.dsp.arrays import Array
@@ -46,32 +47,18 @@ class ArrayDecoder(Decoder):
 
     def fit(self, X: Array, y: Array, groups: Array | None = None, history: History | None = None) -> Self:
         check_options(self)
-        X, y = _as_windows(X), np.asarray(y)
-        groups = np.arange(len(X)) if groups is None else np.asarray(groups)
-        if not y.shape == groups.shape == (len(X),):
-            raise InputError(f"There are {len(X)} windows, {y.size} labels and {groups.size} groups. Give one of each.")
-        classes, labels = np.unique(np.array(y.tolist()) if y.dtype == object else y, return_inverse=True)
-        self._check_classes(classes)
+        X = as_windows(X)
+        classes, labels, groups = as_labels(y, groups, len(X))
+        if len(classes) > 2 and not self.many_classes:
+            raise InputError(
+                f"{type(self).__name__} tells two classes apart, and there are {len(classes)}: "
+                f"{', '.join(map(str, classes[:10]))}. Keep two, or use auto, csp, tangent or mdm."
+            )
         alive = np.ptp(X, axis=2).any(axis=1)
-        for label, name in enumerate(classes):
-            if (count := len(np.unique(groups[alive & (labels == label)]))) < 2:
-                raise InputError(f'Class "{name}" has {count} trials that are not flat. Record at least 4 a class.')
-        trials = Trials(labels[alive], groups[alive], self.folds)
-        if len(trials.folds) < 2:
-            raise InputError("The groups mix classes. Give each trial a group of its own.")
+        trials = usable_trials(classes, labels[alive], groups[alive], self.folds, usable="that are not flat")
         learnt, held_out = self._learn(X[alive], trials)
         frame = {"classes": classes, "shape": np.array(X.shape[1:]), "scale": np.array(fit_scale(held_out, trials))}
         return self._adopt(learnt | frame)
-
-    def _check_classes(self, classes: Array) -> None:
-        names = ", ".join(map(str, classes[:10]))
-        if len(classes) < 2:
-            raise InputError(f"Training needs two classes and found only: {names}. Check the class map.")
-        if len(classes) > 2 and not self.many_classes:
-            raise InputError(
-                f"{type(self).__name__} tells two classes apart, and there are {len(classes)}: {names}. "
-                "Keep two, or use csp, tangent or mdm."
-            )
 
     def _adopt(self, arrays: Mapping[str, Array]) -> Self:
         self.learnt_ = {key: np.array(value, order="C") for key, value in arrays.items()}
@@ -81,7 +68,7 @@ class ArrayDecoder(Decoder):
     def predict_proba(self, X: Array, history: History | None = None) -> Array:
         if not hasattr(self, "learnt_"):
             raise NotFittedError(f"This {type(self).__name__} is not trained yet. Call fit first.")
-        X = _as_windows(X)
+        X = as_windows(X)
         channel_count, samples = self.learnt_["shape"]
         if X.shape[1] != channel_count or (X.shape[2] != samples and self._needs_trained_length()):
             raise InputError(
@@ -122,12 +109,3 @@ class _Unchecked(Live):
     def decide(self, window: Array) -> Array:
         answer: Array = self._probabilities(window[None])[0]
         return answer
-
-
-def _as_windows(X: Array) -> Array:
-    X = np.asarray(X, dtype=np.float64)
-    if X.ndim != 3 or X.shape[1] < 1 or X.shape[2] < 2:
-        raise InputError(f"A decoder takes (windows, channels, samples), and this has the shape {X.shape}.")
-    if not np.isfinite(X).all():
-        raise InputError("The windows hold samples that are not finite. Leave those windows out.")
-    return X

@@ -1,4 +1,4 @@
-"""Covariances as points of the Riemannian manifold. NumPy alone, since pyRiemann takes seconds to import."""
+"""Covariances as points of the Riemannian manifold. What a decision needs is plain NumPy, for its speed."""
 
 from collections.abc import Callable
 
@@ -8,7 +8,7 @@ from onlinebci.decoders.parts.spatial import TINY
 from onlinebci.dsp.arrays import Array
 
 MEAN_TOLERANCE = 1e-4  # root mean square of the log-eigenvalues of the last step
-MAX_STEPS = 50
+MAX_STEPS = 200  # by then pyRiemann's shrinking step is below the tolerance, so it never ends with a warning
 
 
 def covariances(X: Array) -> Array:
@@ -26,15 +26,20 @@ def covariances(X: Array) -> Array:
     return result
 
 
-def apply(function: Callable[[Array], Array], matrices: Array) -> Array:
+def apply(matrices: Array, function: Callable[[Array], Array]) -> Array:
     """A function of symmetric matrices, through their eigenvalues."""
     values, vectors = np.linalg.eigh(matrices)
     result: Array = (vectors * function(values)[..., None, :]) @ vectors.mT
     return result
 
 
+def positive_function(matrices: Array, function: Callable[[Array], Array]) -> Array:
+    """Of matrices that have no negative eigenvalue, but for rounding."""
+    return apply(matrices, lambda values: function(np.maximum(values, 0)))
+
+
 def whitener(matrices: Array) -> Array:
-    return apply(lambda values: values**-0.5, matrices)
+    return apply(matrices, lambda values: values**-0.5)
 
 
 def safe_log(values: Array) -> Array:
@@ -44,30 +49,20 @@ def safe_log(values: Array) -> Array:
 
 def logarithms(matrices: Array, white: Array) -> Array:
     """The tangent vectors, as matrices, at the point that `white` whitens."""
-    return apply(safe_log, white @ matrices @ white.T)
+    return apply(white @ matrices @ white.T, safe_log)
 
 
 def moved(white: Array, tangent: Array) -> Array:
     """The whitener of the point that is reached along `tangent`."""
-    result: Array = apply(lambda values: np.exp(-values / 2), tangent) @ white
+    result: Array = apply(tangent, lambda values: np.exp(-values / 2)) @ white
     return result
 
 
-def mean(matrices: Array) -> tuple[Array, Array]:
-    """A whitener of the geometric mean, and the matrices' logarithms there."""
-    white = whitener(matrices.mean(axis=0))
-    logs = logarithms(matrices, white)
-    pace, last = 1.0, np.inf
-    for _ in range(MAX_STEPS):
-        step = logs.mean(axis=0)
-        length = float(np.linalg.norm(step) / np.sqrt(len(step)))
-        if length < MEAN_TOLERANCE:
-            break
-        if length > last / 2:
-            pace = max(0.7 * pace, 0.2)  # widely spread matrices make the full step overshoot
-        white, last = moved(white, pace * step), length
-        logs = logarithms(matrices, white)
-    return white, logs
+def mean_whitener(matrices: Array) -> Array:
+    """The whitener of their geometric mean."""
+    from pyriemann.geometry.mean import mean_riemann
+
+    return whitener(mean_riemann(matrices, tol=MEAN_TOLERANCE * matrices.shape[1] ** 0.5, maxiter=MAX_STEPS))
 
 
 def squared_distances(matrices: Array, whites: Array) -> Array:

@@ -57,14 +57,9 @@ def split_means(sums: Array, trials: Trials) -> Array:
     return means
 
 
-def fold_members(trials: Trials) -> list[list[Array]]:
-    """The test windows of each fold, by class."""
-    return [[fold.test[trials.labels[fold.test] == c] for c in range(trials.class_count)] for fold in trials.folds]
-
-
 def class_covariances(signal: Array, trials: Trials, *, by_trace: bool) -> Array:
     """(splits, classes, dimensions, dimensions)."""
-    sums = [[scatter(signal[:, windows], by_trace=by_trace) for windows in fold] for fold in fold_members(trials)]
+    sums = [[scatter(signal[:, windows], by_trace=by_trace) for windows in fold] for fold in trials.fold_members]
     return split_means(np.array(sums), trials)
 
 
@@ -133,7 +128,10 @@ def log_features(filters: Array, signal: Array, *, relative: bool = False) -> Ar
 
 def patterns(filters: Array, covariances: Array, basis: Array) -> Array:
     """(filters, channels): how each filter's source shows on the channels, scaled to a peak of +1."""
-    shown = filters @ covariances.sum(axis=0) @ basis
+    return to_unit_peak(filters @ covariances.sum(axis=0) @ basis)
+
+
+def to_unit_peak(shown: Array) -> Array:
     peaks = np.take_along_axis(shown, np.abs(shown).argmax(axis=1)[:, None], axis=1)
     scaled: Array = shown / np.where(peaks == 0, 1, peaks)
     return scaled

@@ -81,7 +81,7 @@ class SpectralDecoder(ArrayDecoder):
         frequencies_hz, copies, transform = fourier(X.shape[2], self.rate_hz)
         transform = band_pass @ transform.reshape(X.shape[2], -1)
         coefficients = temporal.filtered(signal, transform).reshape(*signal.shape[:2], len(copies), -1)
-        sums = [[_cross_spectrum(coefficients[:, own]) for own in fold] for fold in spatial.fold_members(trials)]
+        sums = [[_cross_spectrum(coefficients[:, own]) for own in fold] for fold in trials.fold_members]
         spectra = Spectra(frequencies_hz, copies, coefficients, spatial.split_means(np.array(sums), trials))
 
         filters, learnt, held_out = self._validate(spectra, trials)

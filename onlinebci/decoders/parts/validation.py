@@ -51,6 +51,11 @@ class Trials:
             row[split.train] = self.weights(split.train)
         return weights
 
+    @cached_property
+    def fold_members(self) -> list[list[Array]]:
+        """The test windows of each fold, by class."""
+        return [[fold.test[self.labels[fold.test] == c] for c in range(self.class_count)] for fold in self.folds]
+
     def held_out(self, score: Callable[[int, Split], Array]) -> Array:
         """(windows, ...): `score(k, fold)` learns from the fold's training windows and scores its test windows."""
         scores = np.concatenate([score(k, fold) for k, fold in enumerate(self.folds)])
