@@ -115,7 +115,7 @@ def auto(task: Task, *, adapt: bool = True, keep: Callable[[str], bool] | None =
         if len(others) == len(recordings[0].layout.names):
             return np.full(2, np.nan)
         recordings = [recording.overridden(Overrides(exclude=others)) for recording in recordings]
-    recipe = load_recipe("auto").model_copy(update={"adapt": adapt})
+    recipe = load_recipe("auto", adapt=adapt)
     cues = [Cues({"left": (task.left,), "right": (task.right,)})] * len(recordings)
     data = cut_dataset(recordings, cues, recipe, window_s=WINDOW_S)
     about = Description(recipe=recipe, classes=("left", "right"), channels=data.channels, window_s=WINDOW_S)

@@ -30,9 +30,7 @@ def command(
     from onlinebci.model.recipe import load_recipe
     from onlinebci.model.training import refuse_copies, train_model
 
-    recipe = load_recipe(decoder)
-    if adapt is not None:
-        recipe = recipe.model_copy(update={"adapt": adapt})
+    recipe = load_recipe(decoder, adapt=adapt)
     cues = options.cues_for(files, classes, repeats, imagery)
     overrides = options.overrides(labels, unit, exclude)
     recordings = [open_recording(file, overrides, stream=stream) for file in files]

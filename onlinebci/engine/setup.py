@@ -114,8 +114,7 @@ def prepare(request: RunRequest) -> Setup:
 
 
 def choose_recipe(paradigm: Paradigm, decoder: str, adapt: bool | None) -> Recipe:
-    recipe = load_recipe(paradigm.decoder_aliases.get(decoder.strip().lower(), decoder))
-    return recipe if adapt is None else recipe.model_copy(update={"adapt": adapt})
+    return load_recipe(paradigm.decoder_aliases.get(decoder.strip().lower(), decoder), adapt=adapt)
 
 
 def _load_decoder(recipe: Recipe, *, is_trusted: bool) -> None:

@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from onlinebci.errors import InputError
+from onlinebci.model.archive import read_archive
 from onlinebci.settings import Settings, find_toml, known_key, read_toml, shipped, shipped_names
 
 if TYPE_CHECKING:
     from onlinebci.decoders.base import Decoder
-    from onlinebci.dsp.arrays import Array
 
 RECIPE_FORMAT = 1
 _FACTORY = re.compile(r"[A-Za-z_][\w.]*:[A-Za-z_]\w*")
@@ -78,7 +78,7 @@ class Recipe(Settings):
             except InputError as error:
                 raise InputError(f'The options of recipe "{self.name}" have an {error}') from error
             if "prior" in parameters and with_prior:
-                given["prior"] = _population_prior()
+                given["prior"] = read_archive(generic_path()).arrays
             if "adapt" in parameters:
                 return kind(**given, adapt=self.adapt)
             decoder = kind(**given)
@@ -94,14 +94,6 @@ def generic_path() -> Path:
     return Path(os.environ.get("ONLINEBCI_GENERIC") or shipped("models") / "generic.obci")
 
 
-def _population_prior() -> "dict[str, Array] | None":
-    from onlinebci.model.archive import read_archive
-
-    if "ONLINEBCI_GENERIC" not in os.environ and not generic_path().is_file():
-        return None
-    return read_archive(generic_path()).arrays
-
-
 def _decoder_class(method: str) -> "type[Decoder]":
     # Only our own package is searched, so that opening a recipe or a model runs nobody else's code.
     name = method.strip().lower().replace("-", "_")
@@ -113,13 +105,15 @@ def _decoder_class(method: str) -> "type[Decoder]":
     return kind
 
 
-def load_recipe(name: str | Path) -> Recipe:
-    """By a shipped name, the path of a TOML file, or `package.module:factory`."""
+def load_recipe(name: str | Path, *, adapt: bool | None = None) -> Recipe:
+    """By a shipped name, the path of a TOML file, or `package.module:factory`. `adapt` overrides the recipe's own."""
     if _FACTORY.fullmatch(str(name)) and not Path(name).is_file():
-        return Recipe(name=str(name), method=str(name))
+        return Recipe(name=str(name), method=str(name), adapt=bool(adapt))
     path = find_toml(name, "models", "decoder")
     recipe = read_toml(path, Recipe, RECIPE_FORMAT)
-    return recipe if recipe.name else recipe.model_copy(update={"name": path.stem})
+    return recipe.model_copy(
+        update={"name": recipe.name or path.stem, "adapt": recipe.adapt if adapt is None else adapt}
+    )
 
 
 def shipped_recipes() -> list[Recipe]:
