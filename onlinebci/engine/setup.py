@@ -17,7 +17,7 @@ from onlinebci.model.model import Model, load_model, model_path
 from onlinebci.model.recipe import Recipe, load_recipe
 from onlinebci.model.replay import recorded_models
 from onlinebci.paradigm.ledger import Ledger
-from onlinebci.paradigm.plan import plan_session
+from onlinebci.paradigm.schedule import Schedule
 from onlinebci.paradigm.schema import Paradigm, load_paradigm
 from onlinebci.simulator.settings import MAKER
 
@@ -134,10 +134,9 @@ def _resumed(request: RunRequest, session: Session) -> Setup:
         raise InputError(f"{session.path} is still being recorded. Stop that run first.")
     manifest, recordings = session.manifest, session.recordings()
     ledger = read_ledger(recordings.items())
-    left = {trial.number for trial in plan_session(manifest.paradigm, manifest.seed, ledger.trials)}
-    left -= {trial.number for trial in ledger.trials if trial.is_done}
+    is_done = Schedule(manifest.paradigm, manifest.seed, ledger.trials).is_done
     has_ended = any(marker.text == "end" for recording in recordings.values() for marker in recording.markers)
-    if not left and (manifest.paradigm.phases[-1].has_trials or has_ended):
+    if is_done and (manifest.paradigm.phases[-1].has_trials or has_ended):
         raise InputError(f"Every trial of {session.path} is done. Start a new session.")
     # One that never ran may have been cut off as it was written.
     ran = [path for recording in recordings.values() for path in recorded_models(recording).values()]

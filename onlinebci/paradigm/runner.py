@@ -1,21 +1,19 @@
 """The course of a session. It is fed with a clock and with decisions, and has no time of its own."""
 
 import math
-from collections import Counter, deque
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import groupby
 from typing import Literal
 
 from onlinebci.paradigm.ledger import TrialRecord
-from onlinebci.paradigm.plan import PlannedTrial, expected_trial_s, plan_block, plan_session
+from onlinebci.paradigm.plan import PlannedTrial
+from onlinebci.paradigm.schedule import Schedule
 from onlinebci.paradigm.schema import Paradigm, Phase
 from onlinebci.paradigm.stage import Event, Scene, Script, Stage, TrainingWanted
 from onlinebci.paradigm.tasks import ModelFacts, Tasks
 
 SETTLE_S = 2.0  # before a first cue, and after a hold: the participant looks up, and the filters fill
 END_S = 2.0
-MIN_TRIALS_TO_REFIT = 6  # of each class
 
 Waiting = Literal["", "instructions", "break", "training", "review"]
 
@@ -44,18 +42,15 @@ class Runner:
         reviews_training: bool = False,
     ) -> None:
         """`earlier` holds the trials of a session that is resumed."""
-        self._paradigm, self._seed = paradigm, seed
+        self._paradigm = paradigm
         self.waits_at_breaks, self.reviews_training = waits_at_breaks, reviews_training
         self.stage = Stage(has_screen=has_screen)
         self.tasks = Tasks(paradigm, self.stage)
-        self._plan = plan_session(paradigm, seed, earlier)
-        self._done = {trial.number: trial.label for trial in earlier if trial.is_done}
-        self._last_block = Counter({trial.phase: trial.block for trial in earlier})
-        self._queue: deque[PlannedTrial] = deque()  # what is left of this block
+        self._schedule = Schedule(paradigm, seed, earlier)
         self._phase, self._block = paradigm.phases[0], 1
         self._trial: PlannedTrial | None = None
         self._cued: PlannedTrial | None = None  # the newest trial whose cue was shown
-        self._cued_end_s = -math.inf
+        self._is_in_imagery = False
         self._holds: list[str] = []
         self._waiting: Waiting = ""
         self._asked: set[str] = set()  # by the experimenter, and not yet acted on
@@ -78,12 +73,12 @@ class Runner:
         self._has_model = True
 
     def hold(self, reason: str, *, since_s: float = math.inf) -> None:
-        """Voids the present trial, and the last one too if it was still going at `since_s`."""
+        """Voids the present trial, and finished ones too that were still going at `since_s`."""
         if reason not in self._holds:
             self._holds.append(reason)
             self._asked.add("void")
-            if since_s < self._cued_end_s:
-                self._void_finished()
+            for trial in self._schedule.void_since(since_s):
+                self.stage.mark(f"void/{trial.number}")
 
     def release(self, reason: str) -> None:
         if reason in self._holds:
@@ -102,10 +97,10 @@ class Runner:
             self.stage.mark(f"flag/{self._cued.number}")
 
     def repeat(self) -> None:
-        if self._cued_end_s == math.inf:
+        if self._is_in_imagery:
             self._asked.add("void")
-        else:
-            self._void_finished()
+        elif self._cued is not None and self._schedule.repeat(self._cued):
+            self.stage.mark(f"void/{self._cued.number}")
 
     @property
     def waiting(self) -> Waiting:
@@ -118,10 +113,7 @@ class Runner:
 
     @property
     def progress(self) -> Progress:
-        left = Counter(trial.phase.name for trial in self._plan if trial.number not in self._done)
-        total = sum(trial.phase is self._phase for trial in self._plan)
-        left_s = sum(left[phase.name] * expected_trial_s(self._paradigm, phase) for phase in self._paradigm.phases)
-        done = total - left[self._phase.name]
+        done, total, left_s = self._schedule.progress(self._phase)
         return Progress(self._phase, self._block, self._trial, done, total, left_s, self.waiting, (*self._holds,))
 
     def _session(self) -> Script[None]:
@@ -129,15 +121,13 @@ class Runner:
             yield
         phases = self._paradigm.phases
         for index, phase in enumerate(phases):
-            later = [trial for trial in self._plan if trial.phase in phases[index:]]
             if phase.kind == "free":
                 yield from self._free(phase)
             elif phase.has_trials:
-                yield from self._trials(phase, [trial for trial in later if trial.phase is phase])
-            elif not (self._has_model and any(trial.number in self._done for trial in later)):
-                yield from self._train(
-                    phase, next(p for p in reversed(phases[:index]) if p.role not in ("", "practice"))
-                )
+                yield from self._trials(phase)
+            elif not (self._has_model and self._schedule.has_begun(phases[index:])):
+                calibration = next(each for each in reversed(phases[:index]) if each.role not in ("", "practice"))
+                yield from self._train(phase, calibration)
         self.is_complete = True
         self.stage.mark("end")
         self.stage.show(Scene("text", text=self._paradigm.display.end_text))
@@ -157,22 +147,21 @@ class Runner:
             if self._holds:
                 self.stage.readings.clear()
 
-    def _trials(self, phase: Phase, trials: list[PlannedTrial]) -> Script[None]:
-        left = [trial for trial in trials if trial.number not in self._done]
-        if left:
-            yield from self._enter(phase)
-        for index, (block, members) in enumerate(groupby(left, lambda trial: trial.block)):
-            if index:
+    def _trials(self, phase: Phase) -> Script[None]:
+        schedule = self._schedule
+        for index, trials in enumerate(schedule.blocks_left(phase)):
+            if index == 0:
+                yield from self._enter(phase)
+            else:
                 self.stage.mark("break")
-                until_s = self.stage.now + SETTLE_S
-                yield from self._await("break", self._paradigm.display.break_text, until_s=until_s)
-            self._block = self._last_block[phase.name] = block
-            self._queue = deque(members)
-            self.stage.mark(f"block/{block}")
+                yield from self._await("break", self._paradigm.display.break_text, until_s=self.stage.now + SETTLE_S)
+            self._block = trials[0].block
+            schedule.begin_block(trials)
+            self.stage.mark(f"block/{self._block}")
             yield from self._rest(SETTLE_S)
-            while self._queue:
-                yield from self._attempt(self._queue.popleft())
-            self._cued_end_s = -math.inf  # its block is over, so it can no longer be repeated
+            while schedule.queue:
+                yield from self._attempt(schedule.queue.popleft())
+            schedule.end_block()
 
     def _attempt(self, trial: PlannedTrial) -> Script[None]:
         if (yield from self._stand_by()):
@@ -182,16 +171,18 @@ class Runner:
         for _ in self._perform(trial):
             yield
             if "void" in self._asked or self._holds:
-                if self._cued_end_s == math.inf:
+                if self._is_in_imagery:
                     self._end_imagery("result/void")
-                    self._queue.append(trial)  # last, or its class would be known
+                    self._schedule.queue.append(trial)  # last, or its class would be known
                 else:
-                    self._queue.appendleft(trial)
+                    self._schedule.queue.appendleft(trial)
                 break
         self.is_in_trial = False
         if self.stage.scene.view == "result":
             yield from self.stage.wait(trial.phase.result_s)
-        self._refit_if_due(trial)
+        if self._schedule.is_refit_due(trial) and not self.is_training:
+            self.is_training = True
+            self.stage.events.append(TrainingWanted(is_refit=True))
         yield from self._rest(trial.rest_s)
 
     def _perform(self, trial: PlannedTrial) -> Script[None]:
@@ -205,9 +196,9 @@ class Runner:
         text = self._paradigm.display.cue_texts.get(trial.label, "")
         onset_s = yield from stage.reveal(view="task", side=self.tasks.sides[trial.label], text=text)
         stage.mark(f"cue/{trial.label}", onset_s)
-        self._cued, self._cued_end_s = trial, math.inf
+        self._cued, self._is_in_imagery = trial, True
         answer = yield from self.tasks.perform(trial, onset_s)
-        self._done[trial.number] = trial.label
+        self._schedule.finish(trial, stage.now)
         if phase.kind == "cue":
             self._end_imagery()
             return
@@ -218,23 +209,7 @@ class Runner:
     def _end_imagery(self, *outcome: str) -> None:
         for text in (*outcome, "rest"):
             self.stage.mark(text)
-        self._cued_end_s = self.stage.now
-
-    def _void_finished(self) -> None:
-        trial = self._cued
-        if trial is not None and math.isfinite(self._cued_end_s) and trial.number in self._done:
-            del self._done[trial.number]
-            self.stage.mark(f"void/{trial.number}")
-            self._queue.append(trial)
-
-    def _refit_if_due(self, trial: PlannedTrial) -> None:
-        counts, every = Counter(self._done.values()), trial.phase.refit_every
-        has_enough = all(counts[name] >= MIN_TRIALS_TO_REFIT for name in self._paradigm.classes)
-        is_due = every > 0 and trial.number in self._done and len(self._done) % every == 0
-        is_last = len(self._done) >= len(self._plan)
-        if has_enough and is_due and not (self.is_training or is_last):
-            self.is_training = True
-            self.stage.events.append(TrainingWanted(is_refit=True))
+        self._is_in_imagery = False
 
     def _train(self, phase: Phase, calibration: Phase) -> Script[None]:
         while True:
@@ -254,10 +229,8 @@ class Runner:
                 self._asked.discard("proceed")
                 yield
             self._waiting = ""
-            block = max(self._last_block[calibration.name], calibration.blocks) + 1
-            more = plan_block(self._paradigm, calibration, block, self._seed, first_number=len(self._plan) + 1)
-            self._plan += more
-            yield from self._trials(calibration, more)
+            self._schedule.add_block(calibration)
+            yield from self._trials(calibration)
 
     def _await(self, waiting: Waiting, text: str, *, until_s: float) -> Script[None]:
         """Until the experimenter goes on, or `until_s`. A break that someone attends lasts as long as they like."""

@@ -166,6 +166,26 @@ def test_a_trial_that_ended_before_the_loss_was_noticed_is_void_too():
     assert Counter(trial.label for trial in trials if trial.is_done) == {"left": 9, "right": 9}
 
 
+def test_a_loss_voids_every_trial_that_it_touched_however_close_they_follow():
+    play = Rehearsal("demo").to_cue(3).wait(0.5)
+    play.runner.hold("stream", since_s=play.ledger.trials[0].onset_s + 1)
+    play.wait(1).runner.release("stream")
+    trials = play.finish().ledger.trials
+    assert [trial.number for trial in trials if trial.left_out] == [1, 2, 3]
+    assert [trial.number for trial in trials[12:16]] == [1, 2, 3, 13]
+
+
+def test_a_loss_that_is_noticed_after_its_block_still_voids_the_trial():
+    play = Rehearsal("cursor", waits_at_breaks=True).to_cue(50).wait(20)
+    play.runner.repeat()
+    assert play.wait(1).ledger.trials[-1].result == "hit"
+    play.runner.hold("stream", since_s=play.ledger.trials[-1].onset_s + 1)
+    play.wait(1).runner.release("stream")
+    play.runner.proceed()
+    trials = play.finish().ledger.trials
+    assert ([trial.number for trial in trials if trial.left_out], len(trials)) == ([50], 70)
+
+
 @pytest.mark.parametrize("after_s", [1.0, 3.3])
 def test_the_experimenter_marks_one_trial_and_repeats_another(after_s):
     play = Rehearsal("demo")

@@ -1,0 +1,79 @@
+"""Which of a session's trials are done, and which comes next."""
+
+from collections import Counter, deque
+from collections.abc import Sequence
+from itertools import groupby
+
+from onlinebci.paradigm.ledger import TrialRecord
+from onlinebci.paradigm.plan import PlannedTrial, expected_trial_s, plan_block, plan_session
+from onlinebci.paradigm.schema import Paradigm, Phase
+
+MIN_TRIALS_TO_REFIT = 6  # of each class
+
+
+class Schedule:
+    def __init__(self, paradigm: Paradigm, seed: int, earlier: Sequence[TrialRecord] = ()) -> None:
+        """`earlier` holds the trials of a session that is resumed."""
+        self._paradigm, self._seed = paradigm, seed
+        self._plan = plan_session(paradigm, seed, earlier)
+        self._done = {trial.number: trial.label for trial in earlier if trial.is_done}
+        self._ends: list[tuple[float, PlannedTrial]] = []  # of this run's finished trials
+        self._block: Sequence[PlannedTrial] = ()
+        self.queue: deque[PlannedTrial] = deque()  # what is left of the present block
+
+    @property
+    def is_done(self) -> bool:
+        return all(trial.number in self._done for trial in self._plan)
+
+    def has_begun(self, phases: Sequence[Phase]) -> bool:
+        return any(trial.number in self._done for trial in self._plan if trial.phase in phases)
+
+    def blocks_left(self, phase: Phase) -> list[list[PlannedTrial]]:
+        left = (trial for trial in self._plan if trial.phase is phase and trial.number not in self._done)
+        return [list(members) for _, members in groupby(left, lambda trial: trial.block)]
+
+    def add_block(self, phase: Phase) -> None:
+        block = max(trial.block for trial in self._plan if trial.phase is phase) + 1
+        self._plan += plan_block(self._paradigm, phase, block, self._seed, first_number=len(self._plan) + 1)
+
+    def begin_block(self, trials: Sequence[PlannedTrial]) -> None:
+        self._block, self.queue = trials, deque(trials)
+
+    def end_block(self) -> None:
+        self._block = ()
+
+    def finish(self, trial: PlannedTrial, end_s: float) -> None:
+        self._done[trial.number] = trial.label
+        self._ends.append((end_s, trial))
+
+    def void_since(self, since_s: float) -> list[PlannedTrial]:
+        """The finished trials that were still going then. Those of the present block come again at its end."""
+        return [self._void(trial) for end_s, trial in self._ends.copy() if end_s > since_s]
+
+    def repeat(self, trial: PlannedTrial) -> bool:
+        """Whether it could: the trial is finished, and its block is not."""
+        can_repeat = trial.number in self._done and trial in self._block
+        if can_repeat:
+            self._void(trial)
+        return can_repeat
+
+    def _void(self, trial: PlannedTrial) -> PlannedTrial:
+        self._ends = [(end_s, other) for end_s, other in self._ends if other is not trial]
+        if trial in self._block:
+            del self._done[trial.number]
+            self.queue.append(trial)
+        return trial
+
+    def is_refit_due(self, trial: PlannedTrial) -> bool:
+        """Just after that trial."""
+        counts, every = Counter(self._done.values()), trial.phase.refit_every
+        has_enough = all(counts[name] >= MIN_TRIALS_TO_REFIT for name in self._paradigm.classes)
+        is_due = every > 0 and trial.number in self._done and len(self._done) % every == 0
+        return has_enough and is_due and not self.is_done
+
+    def progress(self, phase: Phase) -> tuple[int, int, float]:
+        """The phase's trials that are done, all of its trials, and the seconds left of the whole session."""
+        left = Counter(trial.phase.name for trial in self._plan if trial.number not in self._done)
+        total = sum(trial.phase is phase for trial in self._plan)
+        left_s = sum(left[each.name] * expected_trial_s(self._paradigm, each) for each in self._paradigm.phases)
+        return total - left[phase.name], total, left_s
