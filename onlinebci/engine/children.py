@@ -7,6 +7,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from multiprocessing import resource_tracker
 from multiprocessing.process import BaseProcess
 from typing import Any
 
@@ -16,7 +17,8 @@ _STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP
 
 def start_child(target: Callable[..., None], *arguments: Any, outlives_parent: bool = False) -> BaseProcess:
     process = SPAWN.Process(target=_enter, args=(target, arguments, outlives_parent), name=target.__name__)
-    process.start()
+    with _interrupts_held():
+        process.start()
     return process
 
 
@@ -47,8 +49,24 @@ def stop_signals(on_stop: Callable[[], None]) -> Iterator[None]:
             signal.signal(number, handler)
 
 
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """A child inherits the hold, which covers its imports until `_enter`. Windows has nothing of the kind."""
+    if sys.platform == "win32":
+        yield
+        return
+    resource_tracker.ensure_running()  # starting it would lift the hold
+    former = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, former)
+
+
 def _enter(target: Callable[..., None], arguments: tuple[Any, ...], outlives_parent: bool) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if sys.platform != "win32":
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})
     if not outlives_parent:
         threading.Thread(target=_exit_with_parent, daemon=True).start()
     target(*arguments)
