@@ -12,6 +12,7 @@ for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 os.environ["PYTHONIOENCODING"] = "utf-8"  # on Windows a child would write its code page into our pipes
+os.environ["WAKEPY_FAKE_SUCCESS"] = "1"  # the tests leave the desktop's power settings alone
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
 

@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from onlinebci.dsp.hops import HopCutter
 from onlinebci.engine.audience import Audience
+from onlinebci.engine.awake import kept_awake
 from onlinebci.engine.decoding import Decoding
 from onlinebci.engine.journal import Journal
 from onlinebci.engine.reports import Finished, Notice, Samples, Started, Status, Trials
@@ -52,6 +53,8 @@ class Run:
             audience.tell(Started(self.session.path, journal.path, self.session.manifest))
             audience.tell(Trials(tuple(setup.ledger.trials)))
             self._watch.check_room(setup.request.duration_s or expected_s(paradigm))
+            if source.is_real_time:
+                stack.enter_context(kept_awake(audience))
             if setup.model and model_file:
                 decoding.use(setup.model, model_file, first_hop=0)
             self._cleanup = stack.pop_all()
