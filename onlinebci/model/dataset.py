@@ -100,25 +100,14 @@ def cut_dataset(
             notes.append(f"Unit of the EEG: {front.unit}.")
         for trial in trials:
             moments = [(end, -1) for end in ends_s] if ends_s is not None else window_ends(trial, timing)
-            reason = trial.left_out or ("" if moments else "too short")
-            if not reason and seen.spans_loss(trial.onset_s, trial.onset_s + moments[-1][0]):
-                reason = "samples were lost"
-            cut, fault = 0, "outside the recording"
-            for end_s, toward in [] if reason else moments:
-                wanted_s = trial.onset_s + end_s
-                hop = int(np.searchsorted(times_s, wanted_s + 1e-6)) - 1
-                if hop < 0 or wanted_s - times_s[hop] > LATE_S:
-                    continue
-                if statuses[hop] != OK:
-                    fault = statuses[hop]
-                    continue
+            found_windows, reason = sound_windows(trial, moments, seen, times_s, statuses)
+            for hop, end_s, toward in found_windows:
                 windows.append(run.signal[:, ends[hop] - front.window_samples : ends[hop]] * gains[hop])
                 rows.append((trial.label, group, end_s, toward, number, ends[hop]))
-                cut += 1
-            if cut:
+            if found_windows:
                 group += 1
             else:
-                left_out[reason or fault] += 1
+                left_out[reason] += 1
     if left_out:
         notes.append("Trials left out: " + ", ".join(f"{n} ({why})" for why, n in left_out.most_common()) + ".")
     if not rows:
@@ -179,6 +168,27 @@ def window_ends(trial: Trial, timing: Timing) -> list[tuple[float, int]]:
         return [(timing.epoch_end_s, -1)] if timing.epoch_end_s <= trial.imagery_s + slack_s else []
     first_s = max(timing.window_s, min(timing.window_s + REACTION_S, trial.imagery_s))
     return [(float(end), -1) for end in np.arange(first_s, trial.imagery_s + slack_s, STRIDE_S)]
+
+
+def sound_windows(
+    trial: Trial, moments: Sequence[tuple[float, int]], seen: Survey, times_s: Array, statuses: Sequence[str]
+) -> tuple[list[tuple[int, float, int]], str]:
+    """Each of the moments that has a sound window, after that window's hop; and the reason, should there be none."""
+    if trial.left_out or not moments:
+        return [], trial.left_out or "too short"
+    if seen.spans_loss(trial.onset_s, trial.onset_s + moments[-1][0]):
+        return [], "samples were lost"
+    found, fault = [], "outside the recording"
+    for end_s, toward in moments:
+        wanted_s = trial.onset_s + end_s
+        hop = int(np.searchsorted(times_s, wanted_s + 1e-6)) - 1
+        if hop < 0 or wanted_s - times_s[hop] > LATE_S:
+            continue
+        if statuses[hop] == OK:
+            found.append((hop, end_s, toward))
+        else:
+            fault = statuses[hop]
+    return found, fault
 
 
 def _run_through(recording: Recording, front: FrontEnd) -> tuple[Run, Array, Array, Array, list[str]]:
