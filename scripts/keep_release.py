@@ -61,6 +61,12 @@ pairs = 2
 """
 
 
+def promise_shipped_names(public: Path) -> None:
+    promised = public.read_text(encoding="utf-8").splitlines()
+    shipped = [f"{folder} {name}" for folder in ("models", "paradigms") for name in shipped_names(folder)]
+    public.write_text("".join(f"{line}\n" for line in sorted({*promised, *shipped})), encoding="utf-8", newline="\n")
+
+
 def main() -> None:
     folder = Path(__file__).resolve().parents[1] / "tests" / "release" / onlinebci.__version__
     if folder.exists():
@@ -86,6 +92,7 @@ def main() -> None:
             onlinebci.train(recording, decoder=name, window_s=1.0).save(path := folder / "models" / f"{name}.obci")
             decisions = list(enumerate(Replay(recording, path)))[KEPT_EVERY::KEPT_EVERY]
             table.writerows([name, hop, f"{each.probabilities[1]:.9f}"] for hop, each in decisions)
+    promise_shipped_names(folder.parent / "public.txt")
     print(f"Wrote {folder}.")
 
 

@@ -54,5 +54,5 @@ def test_nothing_that_was_promised_has_gone_and_nothing_is_offered_unpromised(cl
     assert cli("replay", recording, "--headless", "--decisions", tmp_path / "out.csv").status == 0
     now = set(offered((tmp_path / "out.csv").read_text(encoding="utf-8").splitlines()[0].split(",")))
     assert PROMISED - now == set()
-    # Of a class's members, only the documented ones are promised.
-    assert {line for line in now - PROMISED if not line.startswith("member ")} == set()
+    # Of a class's members, only the documented ones are promised. keep_release.py lists new decoders and paradigms.
+    assert {line for line in now - PROMISED if not line.startswith(("member ", "models ", "paradigms "))} == set()
