@@ -12,7 +12,6 @@ import argparse
 import functools
 import json
 import os
-import sys
 import tempfile
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
@@ -29,7 +28,7 @@ from onlinebci.decoders.auto import Auto
 from onlinebci.dsp.arrays import Array
 from onlinebci.dsp.channels import is_motor
 from onlinebci.dsp.layout import Overrides
-from onlinebci.errors import InputError
+from onlinebci.errors import InputError, exit_on_error
 from onlinebci.io.formats import open_recording
 from onlinebci.model.classmap import marker_key
 from onlinebci.model.dataset import cut_dataset
@@ -247,8 +246,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    try:
+    with exit_on_error():
         main()
-    except InputError as error:
-        print(error, file=sys.stderr)
-        sys.exit(2)

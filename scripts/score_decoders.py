@@ -18,7 +18,7 @@ from score_auto import BASELINES, STALE_S, Task, accuracies, baseline, read_task
 
 from onlinebci.analysis.evaluation.statistics import holm, paired_p
 from onlinebci.dsp.arrays import Array
-from onlinebci.errors import InputError
+from onlinebci.errors import InputError, exit_on_error
 from onlinebci.io.formats import open_recording
 from onlinebci.model.dataset import Dataset, cut_dataset
 from onlinebci.model.frontend import FrontEnd
@@ -133,8 +133,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    try:
+    with exit_on_error():
         main()
-    except InputError as error:
-        print(error, file=sys.stderr)
-        sys.exit(2)

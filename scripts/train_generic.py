@@ -6,14 +6,13 @@ FOLDER is searched, with its subfolders, for the runs of left and right imagery:
 """
 
 import argparse
-import sys
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import chain
 from pathlib import Path
 
 from onlinebci.decoders.generic import Generic, Person
-from onlinebci.errors import InputError
+from onlinebci.errors import InputError, exit_on_error
 from onlinebci.io.formats import open_recording
 from onlinebci.model.dataset import Dataset, cut_dataset
 from onlinebci.model.description import Description
@@ -88,8 +87,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    try:
+    with exit_on_error():
         main()
-    except InputError as error:
-        print(error, file=sys.stderr)
-        sys.exit(2)

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import typer
 
 from onlinebci.cli import console, several
-from onlinebci.errors import InputError, OnlineBCIError
+from onlinebci.errors import exit_on_error
 
 COMMANDS = (
     *("demo", "run", "simulate", "train", "replay", "evaluate", "report", "export"),
@@ -30,8 +30,5 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a Windows code page cannot show every name
-    try:
+    with exit_on_error():
         build_app()(arguments, prog_name="onlinebci")
-    except (OnlineBCIError, OSError) as error:
-        print(f"Error: {error}", file=sys.stderr)
-        raise SystemExit(2 if isinstance(error, InputError) else 1) from error
