@@ -7,6 +7,8 @@ import mne
 import numpy as np
 import pytest
 
+from onlinebci.analysis.mne_objects import convert
+from onlinebci.dsp.layout import Overrides
 from onlinebci.errors import InputError
 from onlinebci.io.formats import SUFFIXES, open_recording
 from onlinebci.model.classmap import parse_class_map
@@ -106,6 +108,68 @@ def test_every_format_gives_the_same_trials_and_decisions(tmp_path, name):
     assert (recording.layout.eeg, recording.notes) == (tuple(range(8)), ())
     np.testing.assert_allclose(recording.read_all()[0][:, :8] * 1e6, EEG.samples, atol=0.01)
     assert_same(decide(recording, trained()), decide(EEG.in_memory(), trained()), 0.005)
+
+
+def test_a_gdf_unit_that_mne_does_not_scale_is_still_declared(tmp_path):
+    gdf(path := tmp_path / "run.gdf")
+    path.write_bytes(path.read_bytes().replace(b"uV      ", b"mV      "))
+    recording = open_recording(path)
+    assert recording.layout.units == ("mV",) * 8
+    np.testing.assert_allclose(recording.read_all()[0], EEG.samples, atol=0.01)
+
+
+@pytest.mark.parametrize("name", ["annotated.edf", "status.bdf", "graz.gdf", "vision.vhdr", "eeglab.set"])
+def test_a_given_unit_is_that_of_the_numbers_in_the_file(tmp_path, name):
+    WRITERS[name][0](tmp_path / name)
+    raw = convert(open_recording(tmp_path / name, Overrides(unit="mV"))).raw
+    np.testing.assert_allclose(raw.get_data()[:8].T * 1e3, EEG.samples, atol=0.01)
+
+
+def test_brainvision_opens_renamed_in_any_encoding_and_without_its_markers(tmp_path):
+    brainvision(tmp_path / "old.vhdr")
+    for part in list(tmp_path.iterdir()):
+        part.rename(tmp_path / part.name.replace("old", "new").upper())
+    header, markers = tmp_path / "NEW.VHDR", tmp_path / "NEW.VMRK"
+    text = markers.read_text(encoding="utf-8")
+    for page, encoding, note in (("ANSI", "cp1252", "Zoë"), ("UTF-8", "utf-8", "Ádám")):  # each fails as the other
+        markers.write_text(text.replace("UTF-8", page) + f"Mk9=Comment,{note},251,1,0\n", encoding=encoding)
+        assert [marker[:2] for marker in open_recording(header).markers[:2]] == [
+            (1, f"Comment/{note}"),
+            (2, "Stimulus/S  1"),
+        ]
+    header.write_text(header.read_text(encoding="utf-8").replace("\u00b5V", "\u03bcV"), encoding="utf-8")
+    markers.unlink()
+    recording = open_recording(header)
+    assert "no marker file" in recording.notes[0]
+    np.testing.assert_allclose(recording.read_all()[0] * 1e6, EEG.samples, atol=0.01)
+    (tmp_path / "NEW.EEG").unlink()
+    with pytest.raises(InputError, match=r"Put its \.eeg file beside"):
+        open_recording(header)
+
+
+def test_a_cropped_and_dated_fif_keeps_its_onsets_and_tells_of_breaks_and_bad_channels(tmp_path):
+    raw = as_raw().set_meas_date(1e9)
+    raw.annotations.append(5, 0, "BAD boundary")
+    raw.info["bads"] = ["T7", "Pz"]
+    raw.crop(1).save(tmp_path / "a_raw.fif", verbose="error")
+    recording = open_recording(tmp_path / "a_raw.fif", Overrides(exclude=("Pz",)))
+    assert [marker.time_s for marker in recording.markers] == pytest.approx([1, 4, 7], abs=1e-4)
+    assert "break in its samples at 4.0 s." in recording.notes[0] and recording.notes[1].endswith("--exclude T7.")
+
+
+def test_channels_that_mne_was_given_no_type_for_are_eeg(tmp_path):
+    mne.io.RawArray(EEG.samples.T, mne.create_info(8, 250), verbose="error").save(
+        tmp_path / "a_raw.fif", verbose="error"
+    )
+    assert open_recording(tmp_path / "a_raw.fif").layout.eeg == tuple(range(8))
+
+
+@pytest.mark.parametrize(("name", "method"), [("a-epo.fif", "save"), ("a.set", "export")])
+def test_epochs_are_refused_as_such(tmp_path, name, method):
+    epochs = mne.make_fixed_length_epochs(as_raw(), 2, preload=True, verbose="error")
+    getattr(epochs, method)(tmp_path / name, verbose="error")
+    with pytest.raises(InputError, match="Give the continuous recording"):
+        open_recording(tmp_path / name)
 
 
 def test_a_cut_edf_says_how_much_is_left(tmp_path):
