@@ -60,6 +60,9 @@ def convert(recording: Recording) -> Converted:
     )
     types = _channel_types(layout, seen)
     info = mne.create_info(list(layout.names), layout.rate_hz, types, verbose="error")
+    for channel, kind in zip(info["chs"], types, strict=True):
+        if kind == "stim":  # MNE gives it volts, so that other programs would read code 3 as 3,000,000 µV
+            channel["unit"] = mne.io.constants.FIFF.FIFF_UNIT_NONE
     left_out = {layout.index(name) for name in layout.overrides.exclude}
     info["bads"] = [name for i, name in enumerate(layout.names) if i in left_out or seen.unusable.get(i) == "flat"]
     info["line_freq"] = quality.mains_hz if quality else None

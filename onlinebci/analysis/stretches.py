@@ -14,6 +14,8 @@ from onlinebci.model.recording import Recording
 STRETCH_S = 4.0
 TOP_HZ = 70.0
 GOOD_SHARE = 0.9
+LINE_RATIO = 2.0  # of power, 3 dB
+STRETCHES_FOR_A_LINE = 10  # in fewer, noise alone could make such a peak
 
 
 def cut_around(
@@ -90,14 +92,30 @@ def judge_channels(recordings: Sequence[Recording], most: int = 80) -> QualityRe
     # A flat stretch says nothing about the unit.
     alive = [each for each in judged if any(channel.verdict != "flat" for channel in each.channels)] or judged
     unit = Counter(each.unit for each in alive).most_common(1)[0][0]
+    frequencies_hz = judged[0].frequencies_hz
+    spectra = np.median([each.spectra * (unit.microvolts / each.unit.microvolts) ** 2 for each in judged], axis=0)
+    mains_hz = Counter(each.mains_hz for each in alive).most_common(1)[0][0]
+    if mains_hz is None and len(judged) >= STRETCHES_FOR_A_LINE:
+        mains_hz = _weak_mains_hz(frequencies_hz, np.median(spectra, axis=0))
     return QualityRecord(
         channels=tuple(_channel_record(judged, index, unit) for index in range(len(judged[0].channels))),
         stretches=len(judged),
         unit=unit,
-        mains_hz=Counter(each.mains_hz for each in alive).most_common(1)[0][0],
-        frequencies_hz=judged[0].frequencies_hz,
-        spectra=np.median([each.spectra * (unit.microvolts / each.unit.microvolts) ** 2 for each in judged], axis=0),
+        mains_hz=mains_hz,
+        frequencies_hz=frequencies_hz,
+        spectra=spectra,
     )
+
+
+def _weak_mains_hz(frequencies_hz: Array, spectrum: Array) -> int | None:
+    """A line that no single stretch shows stands out from both its shoulders in their median spectrum."""
+    ratios = {}
+    for hz in (50, 60):
+        if frequencies_hz[-1] >= hz + 2:
+            below, line, above = np.interp([hz - 2, hz, hz + 2], frequencies_hz, spectrum)
+            if line > LINE_RATIO * max(below, above) > 0:
+                ratios[hz] = line / max(below, above)
+    return max(ratios, key=ratios.__getitem__, default=None)
 
 
 def _channel_record(judged: Sequence[Quality], index: int, unit: Unit) -> ChannelRecord:

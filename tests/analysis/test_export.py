@@ -6,8 +6,8 @@ import mne_bids
 import numpy as np
 import pytest
 
-from onlinebci.analysis import export
-from onlinebci.analysis.export import bids_label
+from onlinebci.analysis.export.sitting import bids_label
+from onlinebci.analysis.mne_objects import convert
 from onlinebci.errors import InputError
 from tests.analysis.made_up import make_session, own_markers
 from tests.recordings import imagery
@@ -84,7 +84,42 @@ def test_channels_are_typed_and_only_voltages_are_scaled(exported, tmp_path, for
     assert raw.get_channel_types() == ["eeg"] * 4 + ["eog", "emg", "misc", "stim"]
     np.testing.assert_allclose(raw.get_data().T, samples * ([1e-3] * 6 + [1, 1]), rtol=1e-6)
     assert raw.info["bads"] == ["T7"]
+    if format == "bids":  # for programs that do not read volts, as MNE does
+        assert "Ch8=Trigger,,0.1,n/a" in raw.filenames[0].with_suffix(".vhdr").read_text(encoding="utf-8")
     assert events_of(raw, "3") == [(1000, "3", 0)]
+
+
+@both_formats
+def test_names_that_a_format_cannot_hold_are_respelt(exported, tmp_path, format):
+    eeg = imagery(1, 2).but(labels=("C3", "Cz", "C4", "T7", "T8", "左é", "a b", "a  b"))
+    (raw,) = exported(eeg.write(tmp_path / "a.xdf"), format, "--exclude", "左é")
+    names = {"fif": ["&#24038;&#233;", "a b", "a  b"], "bids": ["左é", "a b-0", "a b-1"]}[format]
+    assert (raw.ch_names[5:], raw.info["bads"]) == (names, names[:1])
+
+
+@pytest.mark.parametrize(("mains_hz", "mains_uv"), [(50, 0.5), (60, 0.5), (None, 0), (None, 0.1)])
+def test_weak_mains_gives_the_line_frequency(exported, tmp_path, mains_hz, mains_uv):
+    eeg = imagery()
+    hum = mains_uv * np.sin(2 * np.pi * (mains_hz or 50) * eeg.times_s)[:, None]  # 0.5 µV lies 6 dB above the noise
+    samples = eeg.samples + hum + np.random.default_rng(0).normal(0, 1.87, eeg.samples.shape)
+    (raw,) = exported(eeg.but(samples=samples).write(tmp_path / "a.xdf"), "bids")
+    assert raw.info["line_freq"] == mains_hz
+
+
+def test_what_the_user_wrote_into_a_dataset_stays(exported, cli, tmp_path):
+    path, root = imagery(1, 2).write(tmp_path / "P.xdf"), tmp_path / "out"
+    root.mkdir()
+    (root / ".DS_Store").touch()
+    exported(path, "bids")
+    table = b"participant_id\tage\tgroup\r\nsub-P\t31\tA"
+    theirs = {"participants.tsv": table, "participants.json": b'{"age": {"Units": "months"}}', "README": b"Mine"}
+    for name, content in theirs.items():
+        (root / name).write_bytes(content)
+    for options in (("--session", "2"), ("--subject", "Q")):
+        assert cli("export", path, "--format", "bids", "--out", root, *options).status == 0
+    theirs["participants.tsv"] += b"\r\nsub-Q\tn/a\tn/a\r\n"
+    assert {name: (root / name).read_bytes() for name in theirs} == theirs
+    assert len(list(root.glob("sub-*/ses-*/eeg/*.vhdr"))) == len(list(root.glob("sub-*/ses-*/*_scans.tsv"))) == 3
 
 
 def test_a_given_unit_and_labels_win(exported, tmp_path):
@@ -120,7 +155,7 @@ def test_further_sessions_are_added_and_nothing_is_overwritten(exported, cli, tm
 
 @both_formats
 def test_a_failure_leaves_no_run_behind_and_can_be_retried(exported, cli, tmp_path, monkeypatch, format):
-    session, convert = make_session(tmp_path, [[], []]), export.convert
+    session = make_session(tmp_path, [[], []])
 
     def fail_on_the_second(recording):
         if recording.path.name == "run-2.xdf":
@@ -128,9 +163,9 @@ def test_a_failure_leaves_no_run_behind_and_can_be_retried(exported, cli, tmp_pa
         return convert(recording)
 
     with monkeypatch.context() as patch:
-        patch.setattr(export, "convert", fail_on_the_second)
+        patch.setattr(f"onlinebci.analysis.export.{format}.convert", fail_on_the_second)
         assert cli("export", session.path, "--format", format, "--out", tmp_path / "out").status == 1
-    assert not list((tmp_path / "out").rglob("*run-1*"))
+    assert not list((tmp_path / "out").iterdir())
     assert len(exported(session.path, format)) == 2
 
 

@@ -1,0 +1,83 @@
+"""A session of a BIDS dataset.
+
+mne-bids rewrites a dataset's README and its description of the participants, and refuses a participant whose age has
+been filled in. So it writes a dataset of its own, from which the session is moved.
+"""
+
+import importlib.util
+import re
+import warnings
+from pathlib import Path
+from typing import Any
+
+from onlinebci.analysis.export.destination import Exported, draft_in, move_all, refuse_existing
+from onlinebci.analysis.export.sitting import Sitting, labelled
+from onlinebci.analysis.mne_objects import check_memory, convert
+from onlinebci.errors import InputError, OnlineBCIError
+
+COPIES = 5  # of the samples, in the memory of mne-bids and pybv
+
+
+def export_bids(sitting: Sitting, root: Path) -> Exported:
+    """`root` is a new or empty folder, or a dataset that does not hold this session yet."""
+    if not all(importlib.util.find_spec(name) for name in ("mne_bids", "pybv")):
+        raise OnlineBCIError("BIDS needs mne-bids and pybv. Run `pip install mne-bids pybv`, or use --format fif.")
+    named, is_new = labelled(sitting), not (root / "dataset_description.json").is_file()
+    if is_new and any(root.glob("[!.]*")):  # a folder that only looks empty may hold .DS_Store
+        raise InputError(f"{root} holds files and is no BIDS dataset. Give a new folder, or a dataset, as --out.")
+    session = Path(f"sub-{named.subject}", f"ses-{named.session}")
+    refuse_existing([root / session], "Choose another --out, --subject or --session.")
+    for recording in sitting.runs.values():
+        check_memory(recording, COPIES)
+    notes, paths = [sitting.description], []
+    if named.subject != sitting.subject.removeprefix("sub-"):
+        notes.append(
+            f'BIDS allows only letters and digits, so "{sitting.subject}" is sub-{named.subject}; or give --subject.'
+        )
+    with draft_in(root) as draft:
+        for run, recording in sitting.runs.items():
+            converted = convert(recording)
+            paths.append(root / session / "eeg" / _write_run(converted.raw, named, run, draft))
+            notes += converted.notes
+        if is_new:
+            move_all(draft, root)
+        else:
+            (root / session.parent).mkdir(exist_ok=True)
+            move_all(draft / session.parent, root / session.parent)
+            _add_participant(root / "participants.tsv", session.parent.name)
+    return Exported.of(paths, notes)
+
+
+def _write_run(raw: Any, named: Sitting, run: int, root: Path) -> str:
+    """Returns the file's name. Without electrode positions: BIDS wants only measured ones."""
+    import mne_bids
+
+    if "eeg" not in raw.get_channel_types():
+        raise InputError(f"No channel of run {run} holds EEG, which BIDS needs. Use --format fif.")
+    texts = {text: _cell(text) for text in raw.annotations.description}
+    raw.annotations.rename(texts, verbose="error")
+    raw.rename_channels(_cell, allow_duplicates=True, verbose="error")
+    place = mne_bids.BIDSPath(named.subject, named.session, named.task, run=run, datatype="eeg", root=root)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Encountered unsupported non-voltage units")  # triggers and the like
+        written = mne_bids.write_raw_bids(raw, place, allow_preload=True, format="BrainVision", verbose="error")
+    if named.description:
+        sidecar = written.copy().update(suffix="eeg", extension=".json")
+        mne_bids.update_sidecar_json(sidecar, {"SubjectArtefactDescription": named.description}, verbose="error")
+    return str(written.fpath.name)
+
+
+def _cell(text: str) -> str:
+    """Text that stays one cell of a TSV file, and is no formula to a spreadsheet."""
+    plain = re.sub(r"[\s\x00-\x1f]+", " ", text).strip().replace('"', "'") or "empty"
+    return f"'{plain}" if plain[0] in "=+-@" and not re.fullmatch(r"[+-]?[\d.]+", plain) else plain
+
+
+def _add_participant(table: Path, name: str) -> None:
+    """Appends a row, if the dataset keeps this optional table and the row is missing."""
+    text = table.read_bytes() if table.is_file() else b""
+    rows = [line.split(b"\t") for line in text.splitlines()]
+    if rows and not any(name.encode() in row for row in rows):
+        end = b"\r\n" if b"\r\n" in text else b"\n"
+        with table.open("ab") as file:
+            file.write(end * (not text.endswith(end)) + name.encode() + b"\tn/a" * (len(rows[0]) - 1) + end)
