@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import signal
+from scipy import ndimage, signal
 
 from onlinebci.analysis.scalp import positions
 from onlinebci.analysis.stretches import cut_around
 from onlinebci.dsp.arrays import Array
-from onlinebci.dsp.health import WILD
+from onlinebci.dsp.health import FLAT_S, WILD
 from onlinebci.model.recording import Recording
 from onlinebci.model.survey import Survey
 from onlinebci.paradigm.ledger import TrialRecord
@@ -68,6 +68,8 @@ def measure_erd(
                 left_out[trial] = "samples were lost"
             elif not (np.abs(eeg) < WILD).all():
                 left_out[trial] = "values are missing"
+            elif _stands_still(eeg, round(FLAT_S * layout.rate_hz)):
+                left_out[trial] = "a channel stood still"  # which would pass for the strongest ERD
             elif (trial.imagery_s or 0) < REACTION_S + WINDOW_S:
                 left_out[trial] = "too short"
             else:
@@ -77,7 +79,7 @@ def measure_erd(
     # Judged without the labels, so that it cannot make a difference between the classes.
     sizes = {trial: float(power.bands.mean()) for trial, power in powers.items()}
     limit = ARTEFACT_RATIO * np.median(list(sizes.values())) if sizes else 0.0
-    left_out |= {trial: "an artefact" if size else "flat" for trial, size in sizes.items() if not 0 < size <= limit}
+    left_out |= {trial: "an artefact" for trial, size in sizes.items() if size > limit}
     by_class: dict[str, list[_Power]] = {}
     for trial in [trial for trial in powers if trial not in left_out]:
         by_class.setdefault(trial.label, []).append(powers[trial])
@@ -91,6 +93,10 @@ def measure_erd(
         *_changes(by_class, spectrogram.is_before),
         left_out,
     )
+
+
+def _stands_still(eeg: Array, samples: int) -> bool:
+    return bool(ndimage.minimum_filter1d(np.diff(eeg) == 0, samples, mode="constant").any())
 
 
 def _changes(by_class: dict[str, list[_Power]], is_before: Array) -> tuple[dict[str, Array], dict[str, Array]]:

@@ -54,7 +54,7 @@ def test_the_rhythm_weakens_opposite_the_hand_after_an_average_reference():
 
 
 def test_spoilt_trials_are_left_out_with_their_reasons_and_the_rest_keep_their_place():
-    eeg = imagery().without(9, 9.7).spoilt(15, 15.1, 0, np.nan).spoilt(21, 21.3, 1, 5000)
+    eeg = imagery().without(9, 9.7).spoilt(15, 15.1, 0, np.nan).spoilt(21, 21.05, 1, 5000).spoilt(32, 36, 0, 0)
     trials = trials_of(eeg)
     trials[4], trials[-1] = replace(trials[4], imagery_s=0.6), replace(trials[-1], onset_s=72.0)
     erd = erd_of(eeg, trials)
@@ -63,9 +63,10 @@ def test_spoilt_trials_are_left_out_with_their_reasons_and_the_rest_keep_their_p
         3: "values are missing",
         4: "an artefact",
         5: "too short",
+        6: "a channel stood still",
         12: "too near an end of the recording",
     }
-    assert sum(erd.counts.values()) == 7
+    assert sum(erd.counts.values()) == 6
     assert erd.maps["left"][0, 2] < -50
 
 

@@ -6,12 +6,14 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from onlinebci.analysis.report import accuracy, decoder, incidents, methods, paths, timing, write_report
+from onlinebci.analysis.report import accuracy, decoder, incidents, methods, paths, quality, timing, write_report
 from onlinebci.analysis.report.evidence import Evidence
 from onlinebci.analysis.report.page import Picture, Table, Text
 from onlinebci.analysis.report.style import house_style
+from onlinebci.dsp.quality import REMEDIES
 from onlinebci.engine.headless import run_headless
 from onlinebci.engine.request import RunRequest
+from onlinebci.engine.trainer import train_session
 from onlinebci.io.manifest import Spread
 from onlinebci.io.session import Session
 from onlinebci.paradigm.schema import load_paradigm
@@ -139,7 +141,7 @@ def test_exclusions_notes_changes_and_delays_are_listed(tmp_path):
     extra = [(7, "flag/1"), (13, "void/2"), (20, "note/coughed/twice"), (61, "setting/smoothing_s/0.5"), (62, "pause")]
     extra += [(30, "status/flat: C3"), (32.5, "status/ok")]
     session = make_session(tmp_path, [own_markers(imagery())[:-1] + extra], eeg=imagery().without(15, 15.5))
-    delays = {"processing_ms": Spread(median=0.2, p99=1, max=3)}
+    delays = {"processing_ms": Spread(median=0.2, p99=1, max=3), "cursor_delay_ms": Spread(median=9, p99=17, max=21)}
     session.write_summary(1, session.summaries()[1].model_copy(update=delays))
     (excluded,) = gathered(incidents.excluded, session, Table)
     assert [(row[2], row[5][:6], row[6]) for row in excluded.rows] == [
@@ -155,9 +157,27 @@ def test_exclusions_notes_changes_and_delays_are_listed(tmp_path):
     ]
     runs, spreads = gathered(timing.blocks, session, Table)
     assert runs.rows[0][3:5] == ("250.00 Hz", "0.50 s")
-    assert spreads.rows == [(1, "From arrival to decision", "0.20 ms", "1.00 ms", "3.00 ms")]
+    assert spreads.rows == [
+        (1, "From arrival to decision", "0.20 ms", "1.00 ms", "3.00 ms"),
+        (1, "From the newest sample to the cursor's frame", "9.00 ms", "17.00 ms", "21.00 ms"),
+    ]
     assert "2.5 s (flat)" in said(timing.blocks, session)
     assert "10 trials in 2 blocks (30 trials were planned)" in said(methods.blocks, session)
+
+
+def test_the_trials_that_training_passed_over_are_named(tmp_path):
+    eeg = imagery().spoilt(8, 12.5, 0, 0).spoilt(26, 30.5, 2, 5000).spoilt(44, 45, 1, 0)  # the last spares some windows
+    session = make_session(tmp_path, [own_markers(eeg)], eeg=eeg)
+    assert train_session(session, session.manifest.recipe).description.validation.trials == 10
+    (excluded,) = gathered(incidents.excluded, session, Table)
+    named = [(row[2], row[5].partition(";")[0]) for row in excluded.rows if "training" in row[6]]
+    assert named == [(2, "flat: C3"), (5, "saturated: C4")]
+
+
+def test_a_remedy_is_given_once_for_all_its_channels(tmp_path):
+    session = make_session(tmp_path, [[]], eeg=imagery().spoilt(0, 99, 6, 0).spoilt(0, 99, 7, 0))
+    assert [row[:2] for row in gathered(quality.blocks, session, Table)[0].rows] == [("CP4", "flat"), ("Pz", "flat")]
+    assert words(write_report(session.path)).count(REMEDIES["flat"]) == 1
 
 
 def test_a_loose_electrode_costs_the_erd_that_channel_and_no_trials(tmp_path):

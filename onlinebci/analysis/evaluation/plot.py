@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from onlinebci.analysis.evaluation.results import Mean, Score
+from onlinebci.analysis.palette import COLOURS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -15,7 +16,6 @@ if TYPE_CHECKING:
 
 FORMATS = ("png", "svg", "pdf")
 _CURVES = {"time_course": "Seconds from the cue to the window's end", "learning_curve": "Calibration trials"}
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")  # Okabe and Ito's
 _MARKERS = "os^Dv"
 
 
@@ -36,7 +36,7 @@ def draw(scores: Sequence[Score], means: Sequence[Mean] = ()) -> "Figure":
     first, *others = figure.subplots(1, 1 + len(curves), squeeze=False)[0]
     for place, row in enumerate(rows):
         own = [score for score in done if score.decoder == row.decoder]
-        colour, marker = _COLOURS[place % len(_COLOURS)], _MARKERS[place // len(_COLOURS) % len(_MARKERS)]
+        colour, marker = COLOURS[place % len(COLOURS)], _MARKERS[place // len(COLOURS) % len(_MARKERS)]
         first.plot(100 * np.array(row.interval), [place, place], color=colour)
         first.plot(100 * row.accuracy, place, marker=marker, color=colour, clip_on=False)
         if isinstance(row, Mean):

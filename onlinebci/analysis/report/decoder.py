@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from onlinebci.analysis.palette import COLOURS
 from onlinebci.analysis.report.evidence import Evidence
 from onlinebci.analysis.report.heads import diverging, draw_map, has_places
 from onlinebci.analysis.report.page import Block, Picture, Table, Text
-from onlinebci.analysis.report.style import COLOURS, class_colours, new_figure, picture, short
+from onlinebci.analysis.report.style import class_colours, new_figure, picture, short
 from onlinebci.decoders.base import Finding
 from onlinebci.dsp.arrays import Array
 from onlinebci.model.model import load_model

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from onlinebci.analysis.erd import Erd, measure_erd
+from onlinebci.analysis.report.untrained import untrained
 from onlinebci.analysis.stretches import QualityRecord, judge_channels
 from onlinebci.errors import InputError
 from onlinebci.io.formats import open_recording
@@ -94,6 +95,20 @@ class Evidence:
     @cached_property
     def surveys(self) -> dict[int, Survey]:
         return {run: survey(recording) for run, recording in self.recordings.items()}
+
+    @cached_property
+    def untrained(self) -> dict[TrialRecord, str]:
+        """Why training passes over a trial: as the newest model trained here was, or else for lost samples alone."""
+        if not self.validations:
+            ends_s = {trial: trial.onset_s + (trial.imagery_s or 0) for trial in self.trials}
+            lost = [each for each in ends_s if self.surveys[each.run].spans_loss(each.onset_s, ends_s[each])]
+            return dict.fromkeys(lost, "samples were lost")
+        model = self.models[list(self.validations)[-1]]
+        reasons = {
+            run: dict(untrained(self.recordings[run], self.surveys[run], model))
+            for run in {trial.run for trial in self.trials}
+        }
+        return {trial: why for trial in self.trials if (why := reasons[trial.run].get(trial.onset_s))}
 
     @cached_property
     def quality(self) -> QualityRecord | None:

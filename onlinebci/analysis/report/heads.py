@@ -51,7 +51,16 @@ def draw_map(axes: Axes, channels: Sequence[str], values: Array, colours: Scalar
         x, y = places[known].T
         axes.scatter(x, y, s=260, c=colours.to_rgba(values[known]), edgecolors=SOFT, linewidths=0.6)
         for index in np.flatnonzero(known).tolist():
-            axes.text(places[index, 0], places[index, 1] - 0.24, channels[index], ha="center", va="top", size=7.5)
+            ink = "white" if abs(values[index]) > 0.6 * colours.get_clim()[1] else INK
+            axes.text(
+                places[index, 0],
+                places[index, 1],
+                channels[index],
+                ha="center",
+                va="center_baseline",
+                size=6.5,
+                color=ink,
+            )
         return
     places, values = places[known], values[known]
     grid = np.stack(np.meshgrid(*[np.linspace(-1, 1, PIXELS)] * 2), axis=-1).reshape(-1, 2)

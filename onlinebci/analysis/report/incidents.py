@@ -36,11 +36,10 @@ def excluded(evidence: Evidence) -> Iterator[Block]:
 def _exclusion(evidence: Evidence, trial: TrialRecord) -> tuple[str, str] | None:
     if trial.left_out:
         return _REASONS.get(trial.left_out, trial.left_out), "everything"
-    erd_reason = evidence.erd.left_out.get(trial, "") if evidence.erd else ""
-    is_lost = evidence.surveys[trial.run].spans_loss(trial.onset_s, trial.onset_s + (trial.imagery_s or 0))
-    if is_lost:
-        return "samples were lost", "training and ERD" if erd_reason else "training"
-    return (erd_reason, "ERD") if erd_reason else None
+    erd_reasons = evidence.erd.left_out if evidence.erd else {}
+    reasons = {"training": evidence.untrained.get(trial), "ERD": erd_reasons.get(trial)}
+    found = {what: reason for what, reason in reasons.items() if reason}
+    return ("; ".join(dict.fromkeys(found.values())), " and ".join(found)) if found else None
 
 
 def notes(evidence: Evidence) -> Iterator[Block]:

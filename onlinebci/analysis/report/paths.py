@@ -6,9 +6,10 @@ from itertools import groupby
 import numpy as np
 from matplotlib.axes import Axes
 
+from onlinebci.analysis.palette import COLOURS
 from onlinebci.analysis.report.evidence import Evidence
 from onlinebci.analysis.report.page import Block, Picture, Text
-from onlinebci.analysis.report.style import COLOURS, LINE, class_colours, new_figure, picture, short
+from onlinebci.analysis.report.style import LINE, class_colours, new_figure, picture, short
 from onlinebci.dsp.arrays import Array
 from onlinebci.io.xdf.recording import read_output
 from onlinebci.paradigm.ledger import TrialRecord

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from onlinebci.analysis.palette import COLOURS
 from onlinebci.analysis.report.evidence import Evidence
 from onlinebci.analysis.report.page import (
     Block,
@@ -18,7 +19,7 @@ from onlinebci.analysis.report.page import (
     is_report,
 )
 from onlinebci.analysis.report.shares import Share, calibration, hit_rate
-from onlinebci.analysis.report.style import COLOURS, SOFT, new_figure, picture, short
+from onlinebci.analysis.report.style import SOFT, new_figure, picture, short
 from onlinebci.errors import InputError
 from onlinebci.io.session import Session, numbered
 

@@ -42,27 +42,21 @@ def blocks(evidence: Evidence) -> Iterator[Block]:
     yield Text(
         f'Stream "{stream.name}": {counted(len(quality.channels), "EEG channel")} at {stream.rate_hz:g} Hz. '
         f"Unit: {quality.unit}. "
-        + (f"Mains shows at {quality.mains_hz} Hz." if quality.mains_hz else "Mains is weak or absent.")
+        + (f"Mains shows at {quality.mains_hz} Hz." if quality.mains_hz else "Mains does not show.")
         + "".join(f" {why}: {', '.join(names)}." for why, names in others.items() if names)
     )
     yield _overview(quality)
     if faulty := [channel for channel in quality.channels if not channel.is_good]:
-        yield Table(
-            ("Channel", "Fault", ">Good for", ">8–30 Hz then", ">Mains then", "Next time"),
-            [
-                (
-                    c.name,
-                    c.fault,
-                    f"{c.good_share:.0%}",
-                    f"{c.rhythm_uv:.1f} µV",
-                    f"{c.mains_uv:.1f} µV",
-                    REMEDIES[c.fault],
-                )
-                for c in faulty
-            ],
-        )
+        yield Table(("Channel", "Fault", ">Good for", ">8–30 Hz then", ">Mains then"), list(map(_row, faulty)))
+        for fault in dict.fromkeys(channel.fault for channel in faulty):
+            yield Text(f"{fault.capitalize()}: {REMEDIES[fault]}")
     for run, seen in evidence.surveys.items():
         yield from map(Text, (*evidence.recordings[run].notes, *seen.notes(evidence.recordings[run])))
+
+
+def _row(channel: ChannelRecord) -> tuple[str, ...]:
+    sizes = (f"{size_uv:.1f} µV" for size_uv in (channel.rhythm_uv, channel.mains_uv))
+    return channel.name, channel.fault, f"{channel.good_share:.0%}", *sizes
 
 
 def _colour(channel: ChannelRecord) -> str:

@@ -11,11 +11,11 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
+from onlinebci.analysis.palette import COLOURS
 from onlinebci.analysis.report.page import Picture
 
 WIDTH_IN = 9.0
 INK, SOFT, LINE, ACCENT = "#1c2733", "#586574", "#c9d1da", "#0b5f97"
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")  # Okabe and Ito's
 _STYLE: dict[Any, Any] = {
     "font.family": "sans-serif",
     "font.sans-serif": ["Segoe UI", "Helvetica Neue", "Arial", "Liberation Sans", "DejaVu Sans"],

@@ -44,6 +44,7 @@ def _delay_rows(run: int, summary: RunSummary) -> Iterator[tuple[str | int, ...]
     spreads = {
         "Age of the newest sample on arrival": summary.data_age_ms,
         "From arrival to decision": summary.processing_ms,
+        "From the newest sample to the cursor's frame": summary.cursor_delay_ms,
     }
     for name, spread in spreads.items():
         if spread is not None:
