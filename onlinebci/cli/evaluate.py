@@ -70,9 +70,7 @@ def command(
             options.check_new(path, flag)
     if plot is not None and plot.suffix[1:].lower() not in FORMATS:
         raise InputError(f"Cannot draw in {plot.name}. End --plot with one of: {', '.join(FORMATS)}.")
-    recipes = load_recipes(_decoder_names(decoder or ["auto"]))
-    if adapt is not None:
-        recipes = [recipe.model_copy(update={"adapt": adapt}) for recipe in recipes]
+    recipes = load_recipes(_decoder_names(decoder or ["auto"]), adapt=adapt)
     plan = Plan(split, folds, _counts(learning_curve), seed=seed)
     overrides = options.overrides(labels, unit, exclude)
     is_cohort = _are_folders(files, has_only=bool(only))

@@ -12,7 +12,7 @@ from onlinebci.analysis.evaluation.plan import Plan
 from onlinebci.analysis.evaluation.results import Score
 from onlinebci.dsp.layout import Overrides
 from onlinebci.errors import InputError
-from onlinebci.io.formats import SUFFIXES, open_recording
+from onlinebci.io.formats import SUFFIXES, open_recording, suffix_of
 from onlinebci.model.recipe import Recipe
 from onlinebci.model.recording import Recording
 from onlinebci.model.trials import Cues
@@ -44,7 +44,7 @@ def find_participants(folders: Sequence[Path], only: Sequence[str] = (), test: S
         for path in sorted(folder.rglob("*"), key=lambda path: _natural(path.as_posix())):
             below = path.relative_to(folder)
             is_hidden = any(part.startswith(".") or part in _NO_PARTICIPANTS for part in below.parts)
-            if is_hidden or not path.name.lower().endswith((*SUFFIXES, ".fif.gz")) or not path.is_file():
+            if is_hidden or suffix_of(path) not in SUFFIXES or not path.is_file() or _continues_another(path):
                 continue
             if _holds(below, test):
                 test_files[_owner(path, below)].append(path)
@@ -57,6 +57,13 @@ def find_participants(folders: Sequence[Path], only: Sequence[str] = (), test: S
         raise InputError(f"No file in {listed} fits --test {' '.join(test)}. Give a part of the files' names.")
     names = sorted(train_files.keys() | test_files.keys(), key=_natural)
     return [Participant(name, tuple(train_files[name]), tuple(test_files[name])) for name in names]
+
+
+def _continues_another(path: Path) -> bool:
+    """MNE reads the parts of a split FIF file with the first. Taken again, they would be both learnt and scored."""
+    first = re.sub(r"(?<=[_-]raw|_eeg)-\d+(?=\.fif)", "", path.name)
+    first = re.sub(r"_split-\d+(?=_\w+\.fif)", "_split-01", first)
+    return first != path.name and path.with_name(first).is_file()
 
 
 def _holds(below: Path, patterns: Sequence[str]) -> bool:

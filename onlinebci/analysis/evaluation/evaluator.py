@@ -63,11 +63,11 @@ def score_decoder(
     return _score(load_recipes([decoder])[0], *_sources(recordings, cues, test, test_cues, plan), window_s, plan, jobs)
 
 
-def load_recipes(decoders: Sequence[Named]) -> list[Recipe]:
+def load_recipes(decoders: Sequence[Named], *, adapt: bool | None = None) -> list[Recipe]:
     """Each once, and under a name of its own: a changed copy of a recipe is told from the original by its path."""
     recipes: dict[str, Recipe] = {}
     for decoder in [decoders] if isinstance(decoders, str) else decoders:
-        recipe = decoder if isinstance(decoder, Recipe) else load_recipe(decoder)
+        recipe = decoder if isinstance(decoder, Recipe) else load_recipe(decoder, adapt=adapt)
         name = recipe.name or recipe.method
         if recipes.get(name, recipe) != recipe:
             name = f"{name} #{len(recipes) + 1}" if isinstance(decoder, Recipe) or decoder == name else str(decoder)

@@ -27,6 +27,8 @@ def found(folder, names, *, below="", **patterns):
         ("S001R04.edf S001R08.EDF S002R04.edf ._S003R04.edf", {"S001": "S001R04 S001R08", "S002": "S002R04"}),
         ("B04_day3.xdf A_10.xdf A_2.xdf", {"A": "A_2 A_10", "B04": "B04_day3"}),
         ("anna/1.bdf ben/may/1.vhdr derivatives/anna/1.fif", {"anna": "1", "ben": "1"}),
+        ("a_raw.fif a_raw-1.fif b_raw-1.fif b_raw-2.fif", {"a": "a_raw", "b": "b_raw-1 b_raw-2"}),
+        ("a_split-01_eeg.fif a_split-02_eeg.fif", {"a": "a_split-01_eeg"}),
         ("sub-01_a.set sub-02_a.set", {"sub-01": "sub-01_a", "sub-02": "sub-02_a"}),
     ],
 )
