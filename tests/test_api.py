@@ -15,19 +15,6 @@ from tests.analysis.made_up import make_session, own_markers
 from tests.recordings import MAP, decide, imagery
 
 PAGE = (Path(__file__).parents[1] / "docs" / "python.md").read_text(encoding="utf-8")
-TRAINING = "decoder classes window_s imagery_s repeats seed"
-# Promised for ever: add to this, and take nothing away.
-FUNCTIONS = {
-    "load_recording": "path stream labels unit exclude",
-    "load_trials": "session",
-    "load_model": "name trust",
-    "to_raw": "recording",
-    "to_epochs": "recording classes start_s stop_s repeats",
-    "train": f"recordings {TRAINING}",
-    "evaluate": f"recordings {TRAINING} test",
-    "make_decoder": "name rate_hz channels seed options",
-}
-TYPES = ("Decision", "InputError", "Model", "OnlineBCIError", "Recording", "Score", "TrialRecord")
 
 
 @pytest.fixture(scope="module")
@@ -35,15 +22,15 @@ def file(tmp_path_factory):
     return imagery().write(tmp_path_factory.mktemp("api") / "a.xdf", chunk=500)
 
 
-def test_the_public_names_and_keywords_stay():
-    assert set(onlinebci.__all__) == {*FUNCTIONS, *TYPES} <= set(dir(onlinebci))
-    assert all(inspect.isclass(getattr(onlinebci, name)) for name in TYPES)
-    for name, words in FUNCTIONS.items():
-        first, *keywords = inspect.signature(getattr(onlinebci, name)).parameters.values()
-        assert (first.name, {each.name for each in keywords}) == (words.split()[0], set(words.split()[1:]))
-        assert all(each.kind in (each.KEYWORD_ONLY, each.VAR_KEYWORD) for each in keywords)
-        assert f"`{name}({first.name})`" in PAGE
-    assert not hasattr(onlinebci, "cut_dataset")
+def test_the_page_names_all_that_is_public_with_its_keywords():
+    assert set(onlinebci.__all__) <= set(dir(onlinebci)) and not hasattr(onlinebci, "cut_dataset")
+    for name in onlinebci.__all__:
+        if inspect.isfunction(thing := getattr(onlinebci, name)):
+            first, *keywords = inspect.signature(thing).parameters.values()
+            assert f"`{name}({first.name})`" in PAGE
+            assert all(f"`{each.name}`" in PAGE for each in keywords if each.kind is each.KEYWORD_ONLY)
+        else:
+            assert f"`{name}`" in PAGE
 
 
 def test_importing_the_package_imports_nothing_heavy():

@@ -1,27 +1,19 @@
-"""Whether this computer and a stream are fit for a session, and what to do where they are not."""
+"""Whether this computer is fit for a session, and what to do where it is not."""
 
 import os
-import time
 from collections.abc import Iterator
-from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-import numpy as np
-
-from onlinebci.dsp.arrays import Array
-from onlinebci.dsp.layout import Layout, Overrides
 from onlinebci.errors import InputError, OnlineBCIError
 from onlinebci.io import disk
 from onlinebci.io.lsl import library
-from onlinebci.io.lsl.discovery import find_signal
 
 Status = Literal["ok", "warning", "problem"]  # only a problem rules a session out
 
 HOUR_BYTES = 3600 * 1000 * (64 * 4 + 9)  # of 64 channels at 1000 Hz
 FULL_BYTES = 50_000_000
-OFFSET_TIMEOUT_S = 3.0
 
 
 @dataclass(frozen=True)
@@ -91,31 +83,3 @@ def check_disk(folder: Path) -> Check:
         f"Free some space, or choose another --out. An hour of 64 channels at 1000 Hz is {HOUR_BYTES / 1e9:.0f} GB."
     )
     return Check("disk", "problem" if free < FULL_BYTES else "warning", finding, remedy, {"free_bytes": free})
-
-
-@dataclass(frozen=True)
-class Capture:
-    """Some seconds of a stream, as they came."""
-
-    layout: Layout
-    samples: Array  # (samples, channels)
-    stamps: Array  # (samples,), on the sender's clock
-    arrivals: Array  # (samples,), on ours
-    end: float  # on ours
-    clock_offset_s: float | None
-
-
-def capture(wanted: str | None, overrides: Overrides, seconds: float, wait_s: float) -> Capture:
-    with closing(find_signal(wanted, wait_s).connect()) as inlet:
-        layout = inlet.header.layout().overridden(overrides)
-        offset_s = inlet.clock_offset(OFFSET_TIMEOUT_S)
-        inlet.open()
-        parts = [(np.empty((0, len(layout.labels)), dtype=np.float32), np.empty(0), np.empty(0))]
-        deadline, most = time.monotonic() + seconds, round(layout.rate_hz / 10) + 1
-        while time.monotonic() < deadline:
-            samples, stamps = inlet.pull(most, 0.005)
-            if len(stamps):
-                parts.append((samples.copy(), stamps.copy(), np.full(len(stamps), library.local_clock())))
-        end = library.local_clock()
-    samples, stamps, arrivals = map(np.concatenate, zip(*parts, strict=True))
-    return Capture(layout, samples, stamps, arrivals, end, offset_s)

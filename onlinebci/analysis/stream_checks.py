@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from onlinebci.analysis.checkup import Capture, Check, verdict
+from onlinebci.analysis.capture import Capture
+from onlinebci.analysis.checkup import Check, verdict
 from onlinebci.dsp.channels import grid_position
 from onlinebci.dsp.health import WILD
 from onlinebci.dsp.loss import find_losses

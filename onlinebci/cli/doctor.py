@@ -43,10 +43,11 @@ def command(
     if stream is not None and not has_lsl:
         checks.append(checkup.Check("stream", "warning", "It was not tried.", "Get LSL working first."))
     elif stream is not None:
+        from onlinebci.analysis.capture import capture
         from onlinebci.analysis.stream_checks import check_stream
 
         try:
-            checks += check_stream(checkup.capture(stream, overrides, seconds, max(0.0, wait)))
+            checks += check_stream(capture(stream, overrides, seconds, wait))
         except OnlineBCIError as error:
             checks.append(checkup.failure("stream", str(error)))
             status = 2 if isinstance(error, InputError) else 1

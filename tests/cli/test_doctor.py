@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from onlinebci.analysis import checkup
+from onlinebci.analysis.capture import Capture
 from onlinebci.analysis.stream_checks import check_stream
 from onlinebci.io import disk
 from onlinebci.io.lsl import discovery, library
@@ -102,7 +102,7 @@ def test_a_stream_of_another_process(doctor, launch):
 def captured(*faults, **settings):
     amplifier = Amplifier(SimulatorSettings(faults=tuple(map(parse_fault, faults)), **settings))
     samples, stamps = amplifier.read(1500)
-    return checkup.Capture(amplifier.header.layout(), samples, stamps, stamps + 5.01, stamps[-1] + 5.02, 5.0)
+    return Capture(amplifier.header.layout(), samples, stamps, stamps + 5.01, stamps[-1] + 5.02, 5.0)
 
 
 def judged(capture):
