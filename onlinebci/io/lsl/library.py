@@ -1,6 +1,7 @@
 """Loads liblsl, and keeps its discovery on this computer unless the user says otherwise."""
 
 import functools
+import ipaddress
 import os
 import re
 from pathlib import Path
@@ -10,6 +11,7 @@ from onlinebci.errors import InputError, OnlineBCIError
 
 # In the environment, so that child processes search where their parent does.
 NETWORK_VARIABLE = "ONLINEBCI_NETWORK"
+_BLANKS = " \t\r"
 _QUIET = "[log]\nlevel = -3\n"
 THIS_COMPUTER = """\
 [ports]
@@ -34,7 +36,8 @@ def user_configuration() -> Path | None:
         if not Path(named).is_file():
             raise InputError(f'LSLAPICFG names "{named}", which is no file. Correct the variable, or unset it.')
         return Path(named)
-    places = (Path("lsl_api.cfg"), Path.home() / "lsl_api" / "lsl_api.cfg", Path("/etc/lsl_api/lsl_api.cfg"))
+    home = Path(os.environ.get("HOME") or Path.home())  # liblsl heeds HOME on Windows too, and Python does not
+    places = (Path("lsl_api.cfg"), home / "lsl_api" / "lsl_api.cfg", Path("/etc/lsl_api/lsl_api.cfg"))
     return next((place for place in places if place.is_file()), None)
 
 
@@ -47,21 +50,51 @@ def where_searched() -> str:
 
 
 def check_configuration(path: Path) -> None:
-    """On a line that it cannot parse, liblsl drops the whole file and searches the network without a word."""
+    """On a line or a value that it cannot parse, liblsl drops the whole file and searches the network."""
+    try:
+        lines = path.read_bytes().split(b"\n")
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Make it readable, or remove it.") from error
     section, seen = "", set()
-    for number, line in enumerate(path.read_bytes().decode("latin-1").splitlines(), 1):
-        if not line.strip() or line.startswith(";"):
+    for number, raw in enumerate(lines, 1):
+        line = raw.decode("latin-1").rstrip(_BLANKS)
+        key, _, value = (word.strip(_BLANKS) for word in line.partition("="))
+        if "\r" in line:
+            remedy = "Save it with the line ends of Windows or Unix."
+        elif not line or line.startswith(";"):
             continue
-        if heading := re.match(r"\[(.*?)\]", line):
-            section = heading[1]
+        elif heading := re.match(r"\[(.*?)\]", line):
+            section = f"{heading[1]}."
             continue
-        key, _, value = (word.strip() for word in line.partition("="))
-        if not key or not value or (section, key) in seen:
-            raise InputError(
-                f"liblsl cannot read line {number} of {path}, and would search the whole network instead. Write "
-                "[section] and ; comments in column one, each key once as key = value, and no byte-order mark."
+        elif line.startswith("[") or not key or not value or section + key in seen:
+            remedy = (
+                "Write [section] and ; comments in column one, each key once as key = value, and no byte-order mark."
             )
-        seen.add((section, key))
+        elif wanted := _wanted_instead(section + key, value):
+            remedy = f"For {key} write {wanted}, with no comment after it."
+        else:
+            seen.add(section + key)
+            continue
+        raise InputError(f"liblsl cannot read line {number} of {path}, and would not search where it says. {remedy}")
+
+
+def _wanted_instead(key: str, value: str) -> str:
+    """What liblsl takes for this key, or "" if it takes this value."""
+    if key == "ports.IPv6" and not re.fullmatch("disabled?|allow(ed)?|forced?", value):
+        return "disable, allow or force"
+    if key == "multicast.ResolveScope" and value not in ("machine", "link", "site", "organization", "global"):
+        return "machine, link, site, organization or global"
+    if key == "log.level" and (level := re.match(r"[+-]?\d{1,9}", value)) and not -3 <= int(level[0]) <= 9:
+        return "a number from -3 to 9"
+    if key == "lab.SessionID" and "'" in value:  # it is put into every query unescaped
+        return "a name without an apostrophe"
+    if re.fullmatch(r"multicast\.(\w+Addresses|AddressesOverride|Interfaces)", key) and re.fullmatch("{.*}", value):
+        try:
+            for address in filter(None, map(str.strip, value[1:-1].split(","))):
+                ipaddress.ip_address(address)
+        except ValueError:
+            return "addresses as numbers, such as {127.0.0.1}"
+    return ""
 
 
 @functools.cache

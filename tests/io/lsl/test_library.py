@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -16,12 +17,36 @@ from onlinebci.io.lsl import library
         ("[ports]\nIPv6 = disable\nIPv6 = allow", 3),
         ("[ports]\nIPv6 =", 2),
         ("\ufeff[ports]\nIPv6 = disable", 1),
+        ("[ports = 1", 1),
+        ("[ports]\rIPv6 = disable\r", 1),
+        ("[ports]\nIPv6 = off", 2),
+        ("[multicast]\nResolveScope = machine ; only here", 2),
+        ("[multicast]\nMachineAddresses = {localhost}", 2),
+        ("[multicast]\nInterfaces = {127.0.0.1, eth0}", 2),
+        ("[log]\nlevel = -4", 2),
+        ("[lab]\nSessionID = Ann's", 2),
     ],
 )
 def test_a_configuration_that_liblsl_would_drop_is_refused(tmp_path, text, line):
-    (tmp_path / "lsl.cfg").write_text(text, encoding="utf-8")
+    (tmp_path / "lsl.cfg").write_bytes(text.encode())
     with pytest.raises(InputError, match=f"line {line} "):
         library.check_configuration(tmp_path / "lsl.cfg")
+
+
+def test_a_configuration_that_cannot_be_opened_is_refused(tmp_path):
+    with pytest.raises(InputError, match="Cannot read"):
+        library.check_configuration(tmp_path)
+
+
+def test_the_home_folder_is_liblsls_even_where_pythons_is_another(monkeypatch, tmp_path):
+    path = tmp_path / "lsl_api" / "lsl_api.cfg"
+    path.parent.mkdir()
+    path.touch()
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("LSLAPICFG")
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setattr(Path, "home", lambda: tmp_path / "profile")
+    assert library.user_configuration() == path
 
 
 def test_a_named_configuration_must_exist(monkeypatch, tmp_path):
@@ -44,9 +69,13 @@ def test_without_a_configuration_liblsl_is_confined_unless_the_network_is_asked_
     assert library.where_searched().startswith("Only this computer") != network
 
 
-def test_liblsl_itself_accepts_our_configuration(tmp_path):
+ODD_BUT_SOUND = "; Å…\r\n[multicast] ; é\r\n  LinkAddresses={224.0.0.1 ,FF02::1,}\r\nGlobalAddresses = {}\r\n"
+
+
+@pytest.mark.parametrize("more", ["", ODD_BUT_SOUND], ids=["ours", "odd"])
+def test_liblsl_itself_accepts_what_we_accept(tmp_path, more):
     path = tmp_path / "lsl.cfg"
-    path.write_text(library.THIS_COMPUTER, encoding="utf-8")
+    path.write_bytes((library.THIS_COMPUTER + more).encode())
     code = "from onlinebci.io.lsl.library import lsl; lsl().protocol_version()"  # reads it, and opens no socket
     environment = os.environ | {"LSLAPICFG": str(path)}
     log = subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True, check=True).stderr
