@@ -12,6 +12,8 @@ from onlinebci.errors import InputError
 MAX_HEADER_BYTES = 8 << 20
 MAX_STREAM_CHANNELS = 100_000
 DTYPES = {"int8": "i1", "int16": "<i2", "int32": "<i4", "int64": "<i8", "float32": "<f4", "double64": "<f8"}
+OUTPUT_NAMES = ("onlinebci-markers", "onlinebci-decisions", "onlinebci-cursor")
+MARKERS_NAME, DECISIONS_NAME, CURSOR_NAME = OUTPUT_NAMES
 _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 
@@ -39,7 +41,7 @@ class StreamHeader:
 
     @property
     def is_our_output(self) -> bool:
-        return self.name in {"onlinebci-markers", "onlinebci-decisions", "onlinebci-cursor"}
+        return self.name in OUTPUT_NAMES
 
     def layout(self) -> Layout:
         is_integer = np.dtype(DTYPES[self.format]).kind == "i"
@@ -58,13 +60,19 @@ def parse_xml(text: str) -> ElementTree.Element:
 
 
 def parse_header(xml: str) -> StreamHeader:
-    root = parse_xml(xml)
+    """Its `xml` is mended where pyxdf could not read it, as it goes into recordings."""
+    xml = re.sub("(<nominal_srate>[^<,]*),", r"\1.", _NOT_XML.sub("\ufffd", xml), count=1)
+    try:
+        root = parse_xml(xml)
+    except InputError:
+        xml = _well_formed(xml)
+        root = parse_xml(xml)
 
     def text(path: str) -> str:
         return (root.findtext(path) or "").strip()
 
     try:
-        count, rate_hz = int(text("channel_count")), float(text("nominal_srate").replace(",", "."))
+        count, rate_hz = int(text("channel_count")), float(text("nominal_srate"))
     except ValueError as error:
         raise InputError(f'The header of stream "{text("name")}" lacks its channel count or rate.') from error
     channel_format = text("channel_format")
@@ -92,8 +100,14 @@ def parse_header(xml: str) -> StreamHeader:
         host=text("hostname"),
         uid=text("uid"),
         maker=text("desc/acquisition/manufacturer"),
-        xml=_NOT_XML.sub("\ufffd", xml),
+        xml=xml,
     )
+
+
+def _well_formed(xml: str) -> str:
+    """liblsl writes control characters as references, and lets a tag be named `a:b` or `µV`. XML allows neither."""
+    xml = re.sub(r"&#0*([0-8]|1[124-9]|2\d|3[01]);", "\ufffd", xml)
+    return re.sub("<[^<>]*>", lambda tag: re.sub("[^\0-\x7f]|:", "_", tag[0]), xml)
 
 
 def make_header(

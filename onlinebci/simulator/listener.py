@@ -5,19 +5,18 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from queue import SimpleQueue
 
-from onlinebci.io.header import StreamHeader
+from onlinebci.io.header import MARKERS_NAME, StreamHeader
 from onlinebci.io.lsl.discovery import StreamWatch
 from onlinebci.io.lsl.inlets import Inlet, StreamLostError
 
-MARKERS = "onlinebci-markers"
 LOOK_EVERY_S = 0.05
 RETRY_S = 2.0
 
 
 def is_meant_for(header: StreamHeader, name: str) -> bool:
     """Our runs name their EEG stream in the source id. Another program's markers are for whoever hears them."""
-    is_for_another = header.source_id.startswith(f"{MARKERS}:") and header.source_id != f"{MARKERS}:{name}"
-    return header.name == MARKERS and header.format == "string" and not is_for_another
+    is_for_another = header.source_id.startswith(f"{MARKERS_NAME}:") and header.source_id != f"{MARKERS_NAME}:{name}"
+    return header.name == MARKERS_NAME and header.format == "string" and not is_for_another
 
 
 class Listener:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from onlinebci.errors import InputError
+from onlinebci.io.header import OUTPUT_NAMES
 from onlinebci.simulator.faults import Fault
 from onlinebci.simulator.imitations import IMITATIONS
 
@@ -48,7 +49,7 @@ class SimulatorSettings:
             raise InputError(
                 f"{self.name!r} cannot name a stream. Give up to 200 characters, with no space around them."
             )
-        if self.name in {"onlinebci-markers", "onlinebci-decisions", "onlinebci-cursor"}:
+        if self.name in OUTPUT_NAMES:
             raise InputError(f'"{self.name}" is the name of a stream that a run sends. Give another --name.')
         if self.amplifier not in IMITATIONS:
             raise InputError(f'There is no imitation of "{self.amplifier}". Choose from {", ".join(IMITATIONS)}.')

@@ -4,7 +4,7 @@ from contextlib import suppress
 from typing import Any
 
 from onlinebci.dsp.arrays import Array
-from onlinebci.errors import OnlineBCIError
+from onlinebci.errors import InputError, OnlineBCIError
 from onlinebci.io.header import parse_header
 from onlinebci.io.lsl.library import lsl
 
@@ -22,21 +22,30 @@ class Inlet:
     def __init__(self, info: Any) -> None:
         util = lsl().util
         self._lost, self._timeout = util.LostError, util.TimeoutError
-        self._inlet = lsl().StreamInlet(info, max_buflen=BUFFER_S, recover=False, as_numpy=True)
         try:
+            self._inlet = lsl().StreamInlet(info, max_buflen=BUFFER_S, recover=False, as_numpy=True)
             self.header = parse_header(self._inlet.info(OPEN_TIMEOUT_S).as_xml())
-        except (self._lost, self._timeout) as error:
-            raise StreamLostError(f'Stream "{info.name()}" does not answer. Restart its program.') from error
+            self._inlet.pull_chunk(0.0, 0)  # subscribes to nothing, but shows whether pylsl can receive this format
+        except NotImplementedError as error:
+            raise InputError(
+                f'Stream "{info.name()}" sends {self.header.format}, which pylsl cannot receive on this system. '
+                "Have its program send int32, float32 or double64."
+            ) from error
+        except RuntimeError as error:  # all of pylsl's errors are
+            raise _no_answer(info.name()) from error
 
     def open(self) -> None:
         """Subscribes. Only what is sent from now on arrives."""
         try:
             self._inlet.open_stream(OPEN_TIMEOUT_S)
-        except (self._lost, self._timeout) as error:
-            raise StreamLostError(f'Stream "{self.header.name}" does not answer. Restart its program.') from error
+        except RuntimeError as error:
+            raise _no_answer(self.header.name) from error
 
     def pull(self, count: int, timeout_s: float) -> tuple[Array, Array]:
-        """(samples, channels) and stamps, as soon as `count` have come, or fewer at the timeout."""
+        """(samples, channels) and stamps, as soon as `count` have come, or fewer at the timeout.
+
+        When the sender goes, liblsl drops what has come and was not yet returned.
+        """
         try:
             return self._inlet.pull_chunk(timeout_s, count)  # type: ignore[no-any-return]
         except self._lost as error:
@@ -59,3 +68,7 @@ class Inlet:
 
     def close(self) -> None:
         self._inlet.close_stream()
+
+
+def _no_answer(name: str) -> StreamLostError:
+    return StreamLostError(f'Stream "{name}" does not answer. Restart its program, or let it through the firewall.')

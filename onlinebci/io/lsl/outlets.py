@@ -6,6 +6,7 @@ from typing import Any
 from xml.etree.ElementTree import Element
 
 from onlinebci.dsp.arrays import Array
+from onlinebci.errors import OnlineBCIError
 from onlinebci.io.header import StreamHeader, parse_xml
 from onlinebci.io.lsl.library import lsl
 
@@ -19,15 +20,21 @@ class Outlet:
         )
         for description in parse_xml(header.xml).findall("desc"):
             _copy_children(description, info.desc())
-        self._outlet = lsl().StreamOutlet(info, max_buffered=BUFFER_S)
+        try:
+            self._outlet = lsl().StreamOutlet(info, max_buffered=BUFFER_S)
+        except RuntimeError as error:
+            raise OnlineBCIError(
+                f'liblsl could open no port for stream "{header.name}". '
+                "Close other LSL programs, or check [ports] in your LSL configuration."
+            ) from error
         self.header = replace(header, uid=self._outlet.get_info().uid())
 
     def push(self, values: Sequence[float] | Sequence[str], stamp: float) -> None:
         self._outlet.push_sample(values, stamp)
 
-    def push_chunk(self, samples: Array, stamps: Array | float) -> None:
-        """(samples, channels), with a stamp each or with that of the last."""
-        self._outlet.push_chunk(samples, stamps if isinstance(stamps, float) else stamps.tolist())
+    def push_chunk(self, samples: Array, stamps: Array) -> None:
+        """(samples, channels), with a stamp each."""
+        self._outlet.push_chunk(samples, stamps.tolist())
 
     @property
     def has_listeners(self) -> bool:

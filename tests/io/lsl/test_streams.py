@@ -1,9 +1,10 @@
 from contextlib import ExitStack, closing
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 
-from onlinebci.errors import InputError
+from onlinebci.errors import InputError, OnlineBCIError
 from onlinebci.io.header import make_header
 from onlinebci.io.lsl import discovery
 from onlinebci.io.lsl.discovery import Found, StreamWatch, find_signal
@@ -26,8 +27,10 @@ def pairs():
         watch, uids = StreamWatch(), {outlet.header.uid for outlet in outlets.values()}
         found = until(lambda: len(ours := [s for s in watch.streams() if s.header.uid in uids]) == 4 and ours)
         inlets = {each.header.format: stack.enter_context(closing(each.connect())) for each in found}
+        assert not any(outlet.has_listeners for outlet in outlets.values())
         for inlet in inlets.values():
             inlet.open()
+        until(lambda: all(outlet.has_listeners for outlet in outlets.values()))  # a moment after `open` returns
         yield {form: (outlets[form], inlets[form]) for form in outlets}
 
 
@@ -49,6 +52,12 @@ def test_many_markers_arrive_in_order(pairs):
         outlet.push([text, "second column"], stamp)
     until(lambda: received.extend(inlet.pull_texts()) or len(received) >= 150)
     assert received == sent
+
+
+def test_a_marker_with_a_nul_or_with_bad_bytes_arrives(pairs):
+    outlet, inlet = pairs["string"]
+    outlet.push([b"a\0b\xff", ""], 1.0)
+    assert until(inlet.pull_texts) == [("a\0b\ufffd", 1.0)]
 
 
 def test_the_end_of_a_stream_is_noticed(pairs):
@@ -76,3 +85,31 @@ def test_a_watch_reads_each_header_once_and_passes_over_a_video(pairs, monkeypat
     names = {each.header.name for each in watch.streams()}
     assert "it's <int16>" in names and "camera" not in names
     assert len(read) == len(set(read))
+
+
+def test_a_header_that_only_liblsl_takes_for_xml_is_read():
+    info = lsl().StreamInfo("lax", "EEG", 1, 100, "float32", "serial\x01")
+    channel = info.desc().append_child("channels").append_child("channel")
+    for tag, text in {"µV": "0.1", "maker:gain": "24", "label": "C3: µ\x02"}.items():
+        channel.append_child_value(tag, text)
+    outlet = lsl().StreamOutlet(info)
+    with closing(find_signal(outlet.get_info().uid(), 60).connect()) as inlet:
+        assert (inlet.header.source_id, inlet.header.labels) == ("serial\ufffd", ("C3: µ\ufffd",))
+        assert ElementTree.fromstring(inlet.header.xml).findtext(".//maker_gain") == "24"  # as pyxdf reads it
+
+
+def test_int64_is_refused_at_once_where_pylsl_lacks_it(monkeypatch):
+    def as_on_windows(*_):
+        raise NotImplementedError
+
+    with closing(Outlet(make_header("wide", "EEG", 100, "int64", LABELS))):
+        found = find_signal("wide", 60)
+        monkeypatch.setattr(lsl().inlet, "fmt2pull_chunk", {lsl().cf_int64: as_on_windows})
+        with pytest.raises(InputError, match=r'"wide" sends int64.*send int32'):
+            found.connect()
+
+
+def test_an_outlet_without_a_port_names_the_remedy(monkeypatch):
+    monkeypatch.setattr(lsl().outlet.lib, "lsl_create_outlet", lambda *_: None)
+    with pytest.raises(OnlineBCIError, match=r'no port for stream "cap".*Close other'):
+        Outlet(make_header("cap", "EEG", 100, "float32", LABELS))
