@@ -20,6 +20,7 @@ from onlinebci.io.xdf.writer import SETTINGS_TAG
 MAX_STREAMS = 1000
 MAX_STAMP = 1e15
 EVEN_S = 0.9
+_GZIP = b"\x1f\x8b"
 _WITH_STREAM = {Tag.STREAM_HEADER, Tag.SAMPLES, Tag.CLOCK_OFFSET, Tag.STREAM_FOOTER}
 
 
@@ -44,9 +45,12 @@ class Stream:
     has_jumps: bool = False  # its stamps do not all run on evenly
 
     def correct(self, stamps: Array, place: int) -> Array:
-        """To the recorder's clock, by the offset just before or after `place`: across a reset only one is near."""
-        after = self.offsets_before(place)
-        near = self.offsets[max(0, after - 1) : after + 1]
+        """To the recorder's clock, by the nearer in time of the two offsets around `place`, or next to it at an end.
+
+        Across a reset only one is near, and a junk offset, as recorders write at either end, is near to nothing.
+        """
+        first = max(0, min(self.offsets_before(place) - 1, len(self.offsets) - 2))
+        near = self.offsets[first : first + 2]
         if not near:
             return stamps
         (_, time_a, offset_a), (_, time_b, offset_b) = near[0], near[-1]
@@ -86,10 +90,13 @@ class XdfFile:
         try:
             self.size = path.stat().st_size
             with path.open("rb") as file:
-                if file.read(len(MAGIC)) != MAGIC:
-                    raise InputError(f"{path} is not an XDF file, or was cut off within its first bytes.")
+                magic = file.read(len(MAGIC))
         except OSError as error:
             raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+        if magic.startswith(_GZIP):
+            raise InputError(f"{path} is compressed. Unpack it with gzip or 7-Zip, and name the result .xdf.")
+        if magic != MAGIC:
+            raise InputError(f"{path} is not an XDF file, or was cut off within its first bytes.")
         for piece in self.pieces():
             self._take_note(piece)
 

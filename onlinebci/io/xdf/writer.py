@@ -58,7 +58,7 @@ class XdfWriter:
     def add_boundary(self) -> None:
         self._pending.append(chunk(Tag.BOUNDARY, BOUNDARY))
 
-    def flush(self, *, to_disk: bool = False) -> None:
+    def flush(self) -> None:
         """If the disk refuses, the file is cut back to its last whole chunk and the error is raised."""
         content, self._pending = memoryview(b"".join(self._pending)), []
         whole = self._file.tell()
@@ -69,8 +69,6 @@ class XdfWriter:
             self._file.truncate(whole)
             self._file.seek(whole)
             raise
-        if to_disk:
-            self.sync()
 
     def sync(self) -> None:
         """What was flushed then survives a power cut too. It may take long, and another thread may call it."""
@@ -82,7 +80,8 @@ class XdfWriter:
                 for stream, state in self._streams.items():
                     content = footer(state.first_stamp, state.last_stamp, state.count, state.offsets)
                     self._pending.append(chunk(Tag.STREAM_FOOTER, content, stream))
-                self.flush(to_disk=True)
+                self.flush()
+                self.sync()
 
     def _add(self, stream: int, content: bytes, stamps: Sequence[float] | Array) -> None:
         state = self._streams[stream]

@@ -1,5 +1,6 @@
 """Our writer and our scanner, with pyxdf as the reference."""
 
+import gzip
 import struct
 from xml.etree import ElementTree
 
@@ -95,6 +96,41 @@ def test_a_repaired_copy_opens_in_pyxdf_wherever_the_cut(small, fresh):
         assert path.read_bytes() == content[:size] and not XdfFile(copy).damage
 
 
+def test_a_repaired_copy_holds_nothing_that_pyxdf_stumbles_on(fresh):
+    xml = make_header("e", "EEG", 499.5, "int8", ("",)).xml.replace("499.5", "499,5")
+    chunks = [
+        chunk(Tag.FILE_HEADER, "<info><version>1.0</version><lab>Liège</lab></info>".encode("latin-1")),
+        chunk(Tag.STREAM_HEADER, xml.encode(), 1),
+        *(chunk(Tag.CLOCK_OFFSET, struct.pack("<dd", 5, offset), 1) for offset in (2, np.nan)),
+        chunk(Tag.SAMPLES, varint(1) + struct.pack("<Bdb", 8, 5, 1), 1),
+    ]
+    repair(fresh(content=MAGIC + b"".join(chunks)), copy := fresh("copy.xdf"))
+    (stream,), _ = pyxdf.load_xdf(copy, dejitter_timestamps=False)
+    assert (stream["info"]["nominal_srate"], stream["time_stamps"].tolist()) == (["499.5"], [7])
+
+
+@pytest.mark.parametrize(
+    ("ahead_s", "junk_at_s"),
+    [(1.7e9, None), (7700, 1005), (7700, 1030), (7700, 1060)],
+    ids=["Unix", "first", "inner", "last"],
+)
+def test_a_far_clock_and_a_junk_offset_are_corrected_as_pyxdf_does(fresh, ahead_s, junk_at_s):
+    writer, times_s = XdfWriter(path := fresh()), 1000 + np.arange(620) / 10
+    stream = writer.add_stream(make_header("e", "EEG", 10, "int8", ("",)))
+    for second in np.split(times_s, 62):
+        if second[0] in range(1005, 1061, 5):
+            writer.add_offset(stream, float(second[0]), 0.0 if second[0] == junk_at_s else -ahead_s)
+        writer.add_numbers(stream, np.zeros((10, 1)), second + ahead_s)
+    writer.close()
+    assert XdfFile(path).read(stream)[1] == pytest.approx(times_s, abs=1e-5)
+    assert pyxdf.load_xdf(path)[0][0]["time_stamps"] == pytest.approx(times_s, abs=1e-5)
+
+
+def test_a_compressed_file_is_told_from_a_damaged_one(small, fresh):
+    with pytest.raises(InputError, match=r"compressed\. Unpack"):
+        XdfFile(fresh(content=gzip.compress(small[0])))
+
+
 def test_reading_resumes_at_the_boundary_after_damage(small, fresh):
     content, steps = small
     start = steps[7][0]  # of the second chunk of EEG
@@ -120,6 +156,7 @@ def test_damage_gives_a_result_or_a_plain_message(small, fresh, edits):
     assert not copy.damage and file.recovered_bytes <= len(content)
     for number, stream in file.streams.items():
         assert len(file.read(number)[1]) == stream.count == copy.streams[number].count
+        assert len(raw_pyxdf(copy.path)[number]["time_stamps"]) == stream.count
     assert [each["samples"] for each in overview["streams"]] == [each.count for each in file.streams.values()]
 
 
