@@ -1,19 +1,21 @@
 """The three streams that a run sends, on LSL and into its recording."""
 
+import time
 from collections.abc import Sequence
 
-from onlinebci.io.header import StreamHeader, make_header
+from onlinebci.io.header import CURSOR_NAME, DECISIONS_NAME, MARKERS_NAME, StreamHeader, make_header
 from onlinebci.io.lsl.outlets import Outlet
 
 MARKERS, DECISIONS, CURSOR = range(3)
+LINGER_S = 0.25
 
 
 def output_headers(eeg_name: str, classes: tuple[str, ...]) -> list[StreamHeader]:
     """All are irregular: a declared rate would make readers spread the pauses over the samples."""
     kinds = (
-        ("onlinebci-markers", "Markers", "string", ("marker",)),
-        ("onlinebci-decisions", "Decisions", "double64", classes),
-        ("onlinebci-cursor", "Position", "float32", ("x", "y")),
+        (MARKERS_NAME, "Markers", "string", ("marker",)),
+        (DECISIONS_NAME, "Decisions", "double64", classes),
+        (CURSOR_NAME, "Position", "float32", ("x", "y")),
     )
     return [
         make_header(name, kind, 0.0, channel_format, labels, source_id=f"{name}:{eeg_name}", maker="onlinebci")
@@ -36,5 +38,9 @@ class Outlets:
         return not self._outlets or self._outlets[MARKERS].has_listeners
 
     def close(self) -> None:
+        """A closing outlet drops what it has not sent, and an inlet without recovery what has not been pulled."""
+        if any(outlet.has_listeners for outlet in self._outlets):
+            time.sleep(LINGER_S)
         for outlet in self._outlets:
             outlet.close()
+        self._outlets = []
