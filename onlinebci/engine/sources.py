@@ -8,6 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from onlinebci.dsp.arrays import Array
+from onlinebci.engine.rate import RateCheck
 from onlinebci.engine.reports import Notice
 from onlinebci.engine.request import SourceChoice
 from onlinebci.engine.virtual import VirtualAmplifier
@@ -22,6 +23,7 @@ from onlinebci.simulator.settings import SimulatorSettings
 SILENCE_S = 1.5  # some amplifiers send in bursts of half a second
 OTHER_CLOCK_S = 5.0
 OFFSET_WAIT_S = 2.0
+RECONNECT_S = 15.0
 _NOTHING = (np.empty((0, 0)), np.empty(0))
 
 
@@ -68,12 +70,13 @@ class LiveSource:
         self.now = lsl().local_clock
         self._virtual = virtual
         self._notices: list[Notice] = []
-        self._passed_over = set(found.rivals)  # by uid or source id: other amplifiers, and ones that were refused
+        self._passed_over = set(found.rivals)  # by uid or source id: other amplifiers, refused and replaced ones
         self._watch: StreamWatch | None = None
         self._inlet: Inlet | None = None
         inlet = found.connect()
         self.header = inlet.header
         self.offset_s = 0.0
+        self._rate = RateCheck(self.header)
         self._adopt(inlet)
         self.last_data_s: float = self.now()
 
@@ -85,12 +88,11 @@ class LiveSource:
             try:
                 samples, stamps = self._inlet.pull(count, timeout_s)
             except StreamLostError:
-                self._passed_over.discard(self._inlet.header.uid)  # if only the connection broke, it is made again
-                self._inlet = None
+                self._inlet = None  # if only the connection broke, it is made again
         if len(stamps):
             self.last_data_s = self.now()
-            if self._is_clock_shared is not True:
-                self._follow_clock(self.last_data_s - float(stamps[-1]))
+            if not self._is_settled:
+                self._follow(stamps)
         elif self._inlet is None or self.now() - self.last_data_s > SILENCE_S:
             self._look_for_successor()
         return samples, stamps
@@ -124,11 +126,19 @@ class LiveSource:
     def _adopt(self, inlet: Inlet) -> None:
         offset_s = inlet.clock_offset(OFFSET_WAIT_S)
         inlet.open()
+        if self._inlet is not None and self._inlet.header.uid != inlet.header.uid:
+            self._passed_over.add(self._inlet.header.uid)
         self._inlet, self.offset_s = inlet, self.offset_s if offset_s is None else offset_s
-        self._passed_over.add(inlet.header.uid)
+        self._watch, self._is_settled = None, False
         self._opened_s: float = self.now()
         self._is_clock_shared: bool | None = None  # the first samples will tell
         self._leads_s: deque[float] = deque(maxlen=200)
+
+    def _follow(self, stamps: Array) -> None:
+        if not self._is_clock_shared:
+            self._follow_clock(self.last_data_s - float(stamps[-1]))
+        self._notices += self._rate.push(len(stamps), float(stamps[-1]) + self.offset_s)
+        self._is_settled = bool(self._is_clock_shared) and self._rate.is_done
 
     def _follow_clock(self, lead_s: float) -> None:
         """LSL cannot correct a sender that stamps with another clock. The quickest arrival is the best guess then."""
@@ -145,9 +155,13 @@ class LiveSource:
 
     def _look_for_successor(self) -> None:
         self._watch = self._watch or StreamWatch()
+        # A sender that gave the connection up while the network was down cannot tell us, and liblsl never asks.
+        is_trusted = self.now() - max(self.last_data_s, self._opened_s) < RECONNECT_S
+        connected = self._inlet.header.uid if self._inlet is not None and is_trusted else None
         for found in self._watch.streams():
             header = found.header
-            if header.name != self.header.name or self._passed_over & {header.uid, header.source_id}:
+            is_other = header.name != self.header.name or self._passed_over & {header.uid, header.source_id}
+            if is_other or header.uid == connected:
                 continue
             try:
                 inlet = found.connect()

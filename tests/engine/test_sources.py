@@ -3,10 +3,12 @@
 import uuid
 from contextlib import closing
 
+import numpy as np
 import pytest
 
-from onlinebci.engine.sources import open_source
+from onlinebci.engine.sources import RECONNECT_S, open_source
 from onlinebci.io.header import make_header
+from onlinebci.io.lsl.discovery import StreamWatch
 from onlinebci.io.lsl.inlets import Inlet, StreamLostError
 from onlinebci.io.lsl.library import local_clock
 from onlinebci.io.lsl.outlets import Outlet
@@ -41,3 +43,28 @@ def test_samples_that_waited_for_a_slow_start_are_not_taken_for_another_clocks(e
     pass_a_sample(outlet, source)
     assert source.take_notices() == []
     assert source.offset_s == pytest.approx(0, abs=1)
+
+
+def test_a_connection_that_died_unnoticed_is_made_again_but_not_at_every_silence(ends, monkeypatch):
+    outlet, source = ends
+    dead, listed, streams = source._inlet, [], StreamWatch.streams
+    dead.pull = lambda *_: (np.empty((0, 2)), np.empty(0))
+    monkeypatch.setattr(StreamWatch, "streams", lambda watch: listed.extend(found := streams(watch)) or found)
+    source.now = lambda: source.last_data_s + RECONNECT_S / 2
+    until(lambda: source.pull(1, 0.0) and outlet.header.uid in {each.header.uid for each in listed})
+    assert source._inlet is dead
+    source.now = lambda: local_clock() + RECONNECT_S
+    pass_a_sample(outlet, source)
+
+
+def test_a_stream_that_declares_a_wrong_rate_is_told_what_to_do(ends):
+    outlet, source = ends
+    until(lambda: outlet.has_listeners)
+    start_s, notices = local_clock(), []
+    for second in range(20):
+        source.now = lambda second=second: start_s + second + 1
+        outlet.push_chunk(np.zeros((50, 2)), start_s + second + np.arange(50) / 50)
+        assert len(source.pull(50, 30)[1]) == 50
+        notices += source.take_notices()
+    (notice,) = notices
+    assert "declares 100 Hz but delivers about 50 Hz" in notice.text and "StreamInfo" in notice.text
