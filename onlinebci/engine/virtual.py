@@ -20,7 +20,9 @@ class VirtualAmplifier:
             first = self._news.recv()
         except EOFError:
             first = OnlineBCIError("The virtual participant did not start. `onlinebci simulate` shows why.")
-        if isinstance(first, OnlineBCIError):
+        except KeyboardInterrupt as interrupt:  # the child ignores it, and Python would wait for the child
+            first = interrupt
+        if isinstance(first, BaseException):
             self.close()
             raise first
 
