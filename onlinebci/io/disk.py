@@ -2,10 +2,13 @@
 
 import os
 import shutil
-import tempfile
+import time
+import uuid
 from pathlib import Path
 
 from onlinebci.errors import OnlineBCIError
+
+LOCK_WAITS_S = (0.02, 0.05, 0.1, 0.2)
 
 
 def _nearest_existing(folder: Path) -> Path:
@@ -21,8 +24,14 @@ def free_bytes(folder: Path) -> int:
 def check_writable(folder: Path) -> None:
     """Tries it: permissions alone do not show a full disk or a read-only one."""
     try:
-        with tempfile.TemporaryFile(dir=_nearest_existing(folder), buffering=0) as file:
-            file.write(b"0")
+        # Not by tempfile: on Windows, in a folder that it may not write to, that tries name after name for hours.
+        probe = _nearest_existing(folder) / f".{uuid.uuid4().hex[:8]}.part"
+        file = probe.open("xb", buffering=0)
+        try:
+            with file:
+                file.write(b"0")
+        finally:
+            probe.unlink()
     except OSError as error:
         raise OnlineBCIError(
             f"Cannot write to {folder}: {error.strerror}. Free some space, or choose another folder."
@@ -37,6 +46,17 @@ def replace_text(path: Path, text: str) -> None:
             file.write(text)
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(path)
+        _rename(draft, path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _rename(draft: Path, path: Path) -> None:
+    """Windows refuses while either file is open, and virus scanners open every new file for a moment."""
+    for wait_s in LOCK_WAITS_S:
+        try:
+            draft.replace(path)
+            return
+        except PermissionError:
+            time.sleep(wait_s)
+    draft.replace(path)
