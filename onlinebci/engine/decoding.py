@@ -47,7 +47,7 @@ class Decoding:
         self._stream: HopStream | None = None
         self._classes: tuple[str, ...] = ()
         self._is_refit = self._has_told_unit = False
-        self.recipe = recipe
+        self._recipe = self._tried = recipe
         self.status = "no model"
         self.probabilities: dict[str, float] = {}
         self.processing = Delays()
@@ -94,9 +94,11 @@ class Decoding:
     def use(self, model: Model, path: Path, first_hop: int) -> None:
         self._swap(self._start_stream(model), model.description, path, first_hop)
 
-    def train(self, *, is_refit: bool) -> None:
+    def train(self, *, is_refit: bool, recipe: Recipe | None = None) -> None:
+        """Another `recipe` is kept for later trainings only if this one succeeds."""
+        self._tried = recipe or self._recipe
         self._is_refit, self._runner.is_training = is_refit, True
-        self._trainer.begin(self.recipe)
+        self._trainer.begin(self._tried)
 
     def collect_training(self, first_hop: int) -> None:
         outcome = self._trainer.outcome
@@ -104,6 +106,7 @@ class Decoding:
             return
         self._trainer.outcome, self._runner.is_training = None, False
         if isinstance(outcome, ReadyModel):
+            self._recipe = self._tried
             self._swap(outcome.stream, outcome.trained.description, outcome.trained.path, first_hop)
             self._audience.tell(outcome.trained)
         elif self._is_refit:

@@ -60,8 +60,8 @@ class Steering:
 
     def _train(self, decoder: str) -> None:
         try:
-            self._decoding.recipe = choose_recipe(self._setup.paradigm, decoder, self._setup.request.adapt)
+            recipe = choose_recipe(self._setup.paradigm, decoder, self._setup.request.adapt)
         except OnlineBCIError as error:
             self._audience.tell(Refused(str(error)))
         else:
-            self._decoding.train(is_refit=False)
+            self._decoding.train(is_refit=False, recipe=recipe)
