@@ -7,7 +7,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from multiprocessing import resource_tracker
+from multiprocessing import connection, context, resource_tracker
 from multiprocessing.process import BaseProcess
 from typing import Any
 
@@ -16,6 +16,8 @@ _STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP
 
 
 def start_child(target: Callable[..., None], *arguments: Any, outlives_parent: bool = False) -> BaseProcess:
+    if sys.platform == "win32":
+        arguments = tuple(_Handed(each) if isinstance(each, connection.PipeConnection) else each for each in arguments)
     process = SPAWN.Process(target=_enter, args=(target, arguments, outlives_parent), name=target.__name__)
     with _interrupts_held():
         process.start()
@@ -47,6 +49,21 @@ def stop_signals(on_stop: Callable[[], None]) -> Iterator[None]:
     finally:
         for number, handler in former.items():
             signal.signal(number, handler)
+
+
+class _Handed:
+    """An end of a pipe that belongs to the child from its start.
+
+    On Windows the parent otherwise keeps it until the child's imports are done, and would wait for ever on a child that
+    died before then.
+    """
+
+    def __init__(self, end: Any) -> None:
+        self._end = end
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        starting: Any = context.get_spawning_popen()
+        return type(self._end), (starting.duplicate_for_child(self._end.fileno()),)
 
 
 @contextmanager

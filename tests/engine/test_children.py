@@ -5,7 +5,7 @@ import time
 
 import pytest
 
-from onlinebci.engine.children import end_child, start_child
+from onlinebci.engine.children import SPAWN, end_child, start_child
 from tests.engine.sessions import PATIENCE_S
 
 
@@ -16,6 +16,16 @@ def test_ctrl_c_does_not_break_into_a_child_that_is_still_starting():
     end_child(child, PATIENCE_S)
     assert child.exitcode == 0
     assert signal.SIGINT not in signal.pthread_sigmask(signal.SIG_BLOCK, ())
+
+
+def test_the_death_of_a_child_that_is_still_starting_closes_its_connection():
+    ours, theirs = SPAWN.Pipe()
+    child = start_child(id, theirs)
+    theirs.close()
+    end_child(child)
+    with ours, pytest.raises((EOFError, OSError)):
+        if ours.poll(10):
+            ours.recv()
 
 
 def test_a_child_that_has_started_can_take_ctrl_c_up_again():
