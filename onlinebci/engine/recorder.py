@@ -112,7 +112,8 @@ class Recorder:
                 self._writer.add_texts(stream, [text for (text,) in values], stamps)
             else:
                 self._writer.add_numbers(stream, np.array(values), np.array(stamps))
-        if self._now_s - self._boundary_s >= BOUNDARY_S:
+        # The file grows even while the stream is silent, as that is how a resumption tells that the run is alive.
+        if self._now_s - self._boundary_s >= BOUNDARY_S or not any(batches):
             self._boundary_s = self._now_s
             self._writer.add_boundary()
 
