@@ -1,12 +1,12 @@
 """Whether a folder can take a recording, and files that are replaced whole or not at all."""
 
-import os
 import shutil
 import time
 import uuid
 from pathlib import Path
 
 from onlinebci.errors import OnlineBCIError
+from onlinebci.files import sync_to_disk
 
 LOCK_WAITS_S = (0.02, 0.05, 0.1, 0.2)
 
@@ -45,7 +45,7 @@ def replace_text(path: Path, text: str) -> None:
         with draft.open("w", encoding="utf-8", newline="") as file:
             file.write(text)
             file.flush()
-            os.fsync(file.fileno())
+            sync_to_disk(file.fileno())
         _rename(draft, path)
     finally:
         draft.unlink(missing_ok=True)

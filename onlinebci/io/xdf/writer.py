@@ -1,7 +1,6 @@
 """Writes XDF so that the file is whole after every flush."""
 
 import json
-import os
 import struct
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -10,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from onlinebci.dsp.arrays import Array
+from onlinebci.files import sync_to_disk
 from onlinebci.io.header import StreamHeader, element, to_xml
 from onlinebci.io.xdf.chunks import BOUNDARY, MAGIC, Tag, chunk, encode_numbers, encode_texts
 
@@ -72,7 +72,7 @@ class XdfWriter:
 
     def sync(self) -> None:
         """What was flushed then survives a power cut too. It may take long, and another thread may call it."""
-        os.fsync(self._file.fileno())
+        sync_to_disk(self._file.fileno())
 
     def close(self, *, footers: bool = True) -> None:
         with self._file:
