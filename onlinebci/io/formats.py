@@ -24,6 +24,8 @@ def open_recording(path: str | Path, overrides: Overrides | None = None, *, stre
         raise InputError(f'There is no file "{path}". Check the path.')
     if suffix in _COMPANIONS:
         raise InputError(f"{path.name} is one part of a recording. Give its {_COMPANIONS[suffix]} file.")
+    if path.name.lower().endswith((".xdfz", ".xdf.gz")):
+        raise InputError(f"{path.name} is compressed. Unpack it with gzip or 7-Zip, into a file that ends in .xdf.")
     if suffix not in SUFFIXES:
         raise InputError(f"{path.name} is in no format that can be read. Use one of {', '.join(SUFFIXES)}.")
     if suffix == ".xdf":

@@ -43,7 +43,8 @@ class Survey:
         if recording.duration_s >= 10 and abs(self.measured_rate_hz / rate_hz - 1) > OFF_RATE:
             notes.append(
                 f"{name} declares {rate_hz:g} Hz but delivers {self.measured_rate_hz:.1f} Hz: either the sender "
-                "declares the wrong rate, or it drops samples all along. The filters assume the declared rate."
+                "declares the wrong rate, or it drops samples all along. The filters assume the declared rate. "
+                "Before the next recording, correct the rate in the amplifier's LSL program, or check its link."
             )
         return notes
 
