@@ -18,9 +18,9 @@ from onlinebci.io.session import Session, read_ledger
 from onlinebci.model.classmap import ClassMap, marker_key, parse_class_map
 from onlinebci.model.model import Model, load_model
 from onlinebci.model.recipe import Recipe, load_recipe
-from onlinebci.model.recording import Recording
+from onlinebci.model.recording import Recording, refuse_copies
 from onlinebci.model.stream import Decision
-from onlinebci.model.training import refuse_copies, train_model
+from onlinebci.model.training import train_model
 from onlinebci.model.trials import Cues, Repeats
 from onlinebci.paradigm.ledger import TrialRecord
 from onlinebci.settings import validate
@@ -151,8 +151,7 @@ def _recordings(sources: Source | Iterable[Source]) -> list[Recording]:
         if not isinstance(source, str | PathLike) or not Path(source).is_dir():
             opened.append(_recording(source))
         else:
-            runs = Session.open(Path(source)).recordings().values()
-            opened += [run for run in runs if run.has_own_cues]
+            opened += Session.open(Path(source)).cued_recordings()
     if not opened:
         raise InputError("There is no recording with trials. Give one or more files, or a session with cues.")
     return opened

@@ -54,8 +54,7 @@ def compare(folder: Path, recipes: Sequence[Recipe]) -> Iterator[Standing]:
     from onlinebci.model.trials import Cues
 
     session = Session.open(folder)
-    everything = [replace(each, notes=()) for each in session.recordings().values()]
-    recordings = [each for each in everything if each.has_own_cues]
+    recordings = [replace(each, notes=()) for each in session.cued_recordings()]
     window_s = session.manifest.paradigm.window_s
     for recipe in recipes:
         with threadpool_limits(1):

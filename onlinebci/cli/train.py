@@ -28,7 +28,8 @@ def command(
 
     from onlinebci.io.formats import open_recording
     from onlinebci.model.recipe import load_recipe
-    from onlinebci.model.training import refuse_copies, train_model
+    from onlinebci.model.recording import refuse_copies
+    from onlinebci.model.training import train_model
 
     recipe = load_recipe(decoder, adapt=adapt)
     cues = options.cues_for(files, classes, repeats, imagery)

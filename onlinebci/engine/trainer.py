@@ -61,8 +61,7 @@ class Trainer:
 
 def train_session(session: Session, recipe: Recipe) -> Trained:
     # A note on a file would only say that it is not closed, which the one being recorded cannot be.
-    everything = [replace(each, notes=()) for each in session.recordings().values()]
-    recordings = [each for each in everything if each.has_own_cues]
+    recordings = [replace(each, notes=()) for each in session.cued_recordings()]
     if not recordings:
         raise OnlineBCIError(f"{session.path} holds no trials to train on. Record a calibration.")
     window_s = session.manifest.paradigm.window_s

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from onlinebci.errors import InputError, OnlineBCIError
+from onlinebci.io.spreadsheet import as_cell
 from onlinebci.model.stream import Decision
 
 
@@ -27,8 +28,7 @@ def write_decisions(path: Path, classes: Sequence[str], decisions: Iterable[Deci
         file = path.open("w", newline="", encoding="utf-8")
     except OSError as error:
         raise InputError(f"Cannot create {path}: {error.strerror}. Choose another --decisions.") from error
-    # A spreadsheet would run a label that begins like a formula.
-    labels = {name: f"'{name}" if name.startswith(tuple("=+-@\t\r")) else name for name in ("", *classes)}
+    labels = {name: as_cell(name) for name in ("", *classes)}
     undecided = [""] * len(classes)
     try:
         with file:

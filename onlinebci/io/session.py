@@ -91,6 +91,9 @@ class Session:
         """By run, less those that ended before their first sample."""
         return {number: open_recording(path) for number, path in self.runs.items() if _has_samples(path)}
 
+    def cued_recordings(self) -> list[Recording]:
+        return [recording for recording in self.recordings().values() if recording.has_own_cues]
+
     def summaries(self) -> dict[int, RunSummary]:
         return {number: read_json(path, RunSummary) for number, path in numbered(self.path, "run", r"\.json").items()}
 

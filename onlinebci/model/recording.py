@@ -1,8 +1,9 @@
 """A recording as the model sees it, whatever its file format."""
 
 import hashlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import combinations
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ import numpy as np
 from onlinebci.dsp.arrays import Array
 from onlinebci.dsp.hops import DEFAULT_HOP_S, Hop, HopCutter
 from onlinebci.dsp.layout import Layout, Overrides
+from onlinebci.errors import InputError
 
 
 class Marker(NamedTuple):
@@ -68,3 +70,24 @@ class Recording:
         """The raw (samples, channels) and their times in seconds, in memory."""
         chunks = list(self.chunks())
         return np.concatenate([c.samples for c in chunks]), np.concatenate([c.times_s for c in chunks])
+
+
+def refuse_copies(recordings: Sequence[Recording]) -> None:
+    """Also a copy that was cut short, as a repaired one is."""
+    for (first, mark), (second, other_mark) in combinations([(each, each.fingerprint()) for each in recordings], 2):
+        shared = min(first.sample_count, second.sample_count)
+        if mark == other_mark and _digest(first, shared) == _digest(second, shared):
+            raise InputError(
+                f"{first.path} and {second.path} hold the same EEG. If it is given twice, its trials are put to a "
+                "decoder that has learnt them. Give it once."
+            )
+
+
+def _digest(recording: Recording, count: int) -> bytes:
+    """Of the first `count` samples."""
+    digest = hashlib.sha256()
+    for chunk in recording.chunks():
+        digest.update(chunk.samples[:count].tobytes())
+        if (count := count - len(chunk.samples)) <= 0:
+            break
+    return digest.digest()

@@ -44,13 +44,6 @@ def train_model(
     return Model(description, decoder), data.notes
 
 
-def refuse_copies(recordings: Sequence[Recording]) -> None:
-    if len({(each.fingerprint(), each.sample_count) for each in recordings}) < len(recordings):
-        raise InputError(
-            "The same EEG is given twice, so validation would test on its own training trials. Give it once."
-        )
-
-
 def check_trials(data: Dataset, expected: Sequence[str] = ()) -> None:
     counts = dict.fromkeys(expected, 0) | Counter(map(str, data.trial_labels))
     found = ", ".join(f"{count} {name}" for name, count in counts.items())

@@ -12,7 +12,7 @@ from onlinebci.dsp.layout import Layout
 from onlinebci.dsp.quality import assess
 from onlinebci.errors import InputError
 from onlinebci.io.formats import open_recording
-from onlinebci.model.recording import Recording
+from onlinebci.model.recording import Recording, refuse_copies
 from onlinebci.model.survey import survey
 from onlinebci.model.trials import Cues, Trial, find_trials
 from onlinebci.simulator.settings import SimulatorSettings
@@ -40,7 +40,7 @@ class Stock:
 
 def load_stock(settings: SimulatorSettings) -> Stock:
     recordings = [open_recording(path) for path in settings.files]
-    _refuse_copies(recordings)
+    refuse_copies(recordings)  # or the trials of the calibration would come back in feedback
     first = recordings[0].layout
     if not first.eeg:
         raise InputError(f"{recordings[0].path.name} has no EEG channel. Choose another file.")
@@ -60,15 +60,6 @@ def load_stock(settings: SimulatorSettings) -> Stock:
     if not trials:
         raise InputError(f"{recordings[0].path.name} holds no whole trial to play. Check --classes, or add files.")
     return Stock(tuple(first.labels[i] for i in first.eeg), first.rate_hz, trials, rests, tuple(notes))
-
-
-def _refuse_copies(recordings: list[Recording]) -> None:
-    """The trials of the calibration would come back in feedback."""
-    names: dict[str, str] = {}
-    for recording in recordings:
-        if (mark := recording.fingerprint()) in names:
-            raise InputError(f"{names[mark]} and {recording.path.name} hold the same EEG. Give it once.")
-        names[mark] = recording.path.name
 
 
 def _picks(recording: Recording, first: Layout) -> list[int]:

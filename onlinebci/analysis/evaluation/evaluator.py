@@ -11,7 +11,7 @@ from onlinebci.analysis.evaluation.scoring import score_material
 from onlinebci.errors import InputError, OnlineBCIError
 from onlinebci.model.model import describe_model
 from onlinebci.model.recipe import Recipe, load_recipe
-from onlinebci.model.recording import Recording
+from onlinebci.model.recording import Recording, refuse_copies
 from onlinebci.model.trials import Cues
 
 Named = str | Path | Recipe
@@ -100,15 +100,7 @@ def _sources(
         raise InputError(f"--test leaves no folds to make, so --split {plan.scheme} cannot apply. Drop one of them.")
     if plan.scheme == "runs" and len(recordings) < 2:
         raise InputError("Leaving out a run needs two recordings or more. Add files, or use --split blocks.")
-    seen: dict[object, Recording] = {}
-    for recording in (*recordings, *test):
-        key = (recording.fingerprint(), recording.sample_count)
-        if key in seen:
-            raise InputError(
-                f"{seen[key].path} and {recording.path} hold the same EEG, so its trials would be scored by a decoder "
-                "that has learnt them. Give each recording once."
-            )
-        seen[key] = recording
+    refuse_copies([*recordings, *test])
     train.trials(), held.trials()
     return train, held
 

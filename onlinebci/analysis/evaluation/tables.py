@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from onlinebci.analysis.evaluation.results import Mean, Point, Score
 from onlinebci.analysis.evaluation.statistics import Interval
+from onlinebci.io.spreadsheet import as_cell
 
 _HEADINGS = ("trials", "accuracy", "95% CI", "chance", "windows", "95% CI", "kappa", "AUC", "bits/min", "fit s")
 _CSV_COLUMNS = (
@@ -44,13 +45,8 @@ def as_csv(rows: Sequence[Score | Mean]) -> str:
         cells = row.to_json()
         for key in ("interval", "window_interval"):
             cells[f"{key}_low"], cells[f"{key}_high"] = cells[key]
-        table.writerow({key: _as_data(value) for key, value in cells.items()})
+        table.writerow({key: as_cell(value) if isinstance(value, str) else value for key, value in cells.items()})
     return text.getvalue()
-
-
-def _as_data(value: object) -> object:
-    """A spreadsheet would run text that begins like a formula."""
-    return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value
 
 
 def _names(row: Score | Mean) -> list[str]:

@@ -14,6 +14,7 @@ from onlinebci.analysis.export.destination import Exported, draft_in, move_all, 
 from onlinebci.analysis.export.sitting import Sitting, labelled
 from onlinebci.analysis.mne_objects import check_memory, convert
 from onlinebci.errors import InputError, OnlineBCIError
+from onlinebci.io.spreadsheet import as_cell
 
 COPIES = 5  # of the samples, in the memory of mne-bids and pybv
 
@@ -70,7 +71,7 @@ def _write_run(raw: Any, named: Sitting, run: int, root: Path) -> str:
 def _cell(text: str) -> str:
     """Text that stays one cell of a TSV file, and is no formula to a spreadsheet."""
     plain = re.sub(r"[\s\x00-\x1f]+", " ", text).strip().replace('"', "'") or "empty"
-    return f"'{plain}" if plain[0] in "=+-@" and not re.fullmatch(r"[+-]?[\d.]+", plain) else plain
+    return plain if re.fullmatch(r"[+-]?[\d.]+", plain) else as_cell(plain)
 
 
 def _add_participant(table: Path, name: str) -> None:

@@ -11,6 +11,7 @@ from onlinebci.analysis.report.evidence import Evidence
 from onlinebci.analysis.report.page import Block, Picture, Text
 from onlinebci.analysis.report.style import LINE, class_colours, new_figure, picture, short
 from onlinebci.dsp.arrays import Array
+from onlinebci.io.header import CURSOR_NAME
 from onlinebci.io.xdf.recording import read_output
 from onlinebci.paradigm.ledger import TrialRecord
 from onlinebci.paradigm.schema import SIDES, Phase
@@ -28,7 +29,7 @@ def blocks(evidence: Evidence) -> Iterator[Block]:
         return
     tracks = {}
     for run, recording in evidence.recordings.items():
-        _, places, times_s = read_output(recording, "onlinebci-cursor")
+        _, places, times_s = read_output(recording, CURSOR_NAME)
         tracks[run] = np.column_stack([times_s, places.reshape(-1, 2)])
     for phase in phases:
         trials = [trial for trial in evidence.trials_of(phase) if trial.is_scored]
