@@ -69,8 +69,7 @@ def convert(recording: Recording) -> Converted:
     samples, times_s = _read(recording, np.array([_factor(layout, i, kind, unit) for i, kind in enumerate(types)]))
     converted = Converted(mne.io.RawArray(samples, info, verbose="error"), times_s, ())
     notes = [*recording.notes, *seen.notes(recording), *_annotate(converted, _events(recording, seen))]
-    if unit.reason != "as declared":
-        notes.append(f"Unit of the EEG: {unit}.")
+    notes += unit.notes
     if info["bads"]:
         notes.append(f"Marked bad in {recording.path.name}, as left out or flat: {', '.join(info['bads'])}.")
     return replace(converted, notes=tuple(notes))

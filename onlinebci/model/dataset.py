@@ -96,8 +96,7 @@ def cut_dataset(
         front = FrontEnd(recording.layout, picks, recipe.front_end, window_s=timing.window_s, hop_s=recording.hop_s)
         run, times_s, ends, gains, statuses = _run_through(recording, front)
         runs.append(run)
-        if front.unit is not None and front.unit.reason != "as declared":
-            notes.append(f"Unit of the EEG: {front.unit}.")
+        notes += front.unit.notes if front.unit else []
         for trial in trials:
             moments = [(end, -1) for end in ends_s] if ends_s is not None else window_ends(trial, timing)
             found_windows, reason = sound_windows(trial, moments, seen, times_s, statuses)

@@ -59,8 +59,7 @@ class Replay:
     def notes(self) -> list[str]:
         """What was inferred, once the decisions have been read."""
         unit = self._stream.front.unit
-        inferred = unit is not None and unit.reason != "as declared"
-        return [*self._recording.notes, *([f"Unit of the EEG: {unit}."] if inferred else [])]
+        return [*self._recording.notes, *(unit.notes if unit else ())]
 
     def __iter__(self) -> Iterator[Decision]:
         first = min(self._starts)
