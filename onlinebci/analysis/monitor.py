@@ -16,12 +16,12 @@ WILD = 1e30
 class Thinner:
     """Averages each `factor` samples into one."""
 
-    def __init__(self, layout: Layout, wanted_hz: float = THINNED_HZ) -> None:
+    def __init__(self, layout: Layout) -> None:
         if layout.rate_hz < SLOWEST_HZ:
             raise InputError(
                 f'"{layout.name}" has {layout.rate_hz:g} samples a second, too few for EEG. Choose another.'
             )
-        self.factor = max(1, int(layout.rate_hz // wanted_hz))
+        self.factor = max(1, int(layout.rate_hz // THINNED_HZ))
         self.rate_hz = layout.rate_hz / self.factor
         self._left = np.empty((0, len(layout.labels)), dtype=np.float32)
         self._left_s = np.empty(0)

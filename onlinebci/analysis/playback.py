@@ -64,7 +64,7 @@ class Batch:
 def shown_trials(contents: Contents, cues: Cues) -> list[Shown]:
     recording = contents.outline
     if recording.run_settings is None or cues.classes:
-        trials = find_trials(recording, cues)[0] if cues.classes or contents.has_own_cues else []
+        trials = find_trials(recording, cues)[0] if cues.classes or recording.has_own_cues else []
         return [Shown(trial.onset_s, trial.onset_s + trial.imagery_s, trial.label) for trial in trials]
     kinds = {phase.name: phase.kind for phase in contents.manifest.paradigm.phases} if contents.manifest else {}
     return [

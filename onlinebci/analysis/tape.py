@@ -49,8 +49,8 @@ class Contents:
         return tuple(self.outline.layout.names[i] for i in self.outline.layout.eeg)
 
     @property
-    def has_own_cues(self) -> bool:
-        return any(marker.text.startswith("cue/") for marker in self.outline.markers)
+    def is_simulated(self) -> bool:
+        return self.manifest is not None and self.manifest.is_simulated
 
     @property
     def marker_counts(self) -> dict[str, int]:

@@ -41,8 +41,7 @@ def open_run(
     """Connects and starts at once. `hear` gets the engine's reports, but for its samples."""
     _check_qt("add --headless")
     from onlinebci.ui import app
-    from onlinebci.ui.console.link import Place
-    from onlinebci.ui.console.places import make_room_beside
+    from onlinebci.ui.console.places import full_screen, make_room_beside
     from onlinebci.ui.console.study import Study
 
     if (monitor or 0) > (count := len(app.application().screens())):
@@ -51,7 +50,7 @@ def open_run(
         study.listeners += filter(None, [hear])
         study.connect(choice)
         console = _console(study, is_for_one_run=True)
-        study.start(request, make_room_beside(console) if side_by_side else Place(monitor))
+        study.start(request, make_room_beside(console) if side_by_side else full_screen(console, monitor))
         app.run_until_closed(console)
     if study.failure is not None:
         raise study.failure

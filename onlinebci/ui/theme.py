@@ -1,5 +1,6 @@
 """The windows' look. Hues follow Okabe and Ito's colour-blind-safe set, and no state is told by colour alone."""
 
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -11,6 +12,8 @@ TEXT, MUTED, FAINT = "#e7ecf3", "#97a3b4", "#667386"
 ACCENT, GOOD, WARNING, ERROR = "#56b4e9", "#2fc79a", "#f0e442", "#ff8552"
 SERIES = ("#56b4e9", "#e69f00", "#2fc79a", "#cc79a7", "#f0e442", "#d0d7e2")
 _USUAL_ORDER = ("left", "right")
+# On macOS a family that is absent costs a search of all fonts, and a warning.
+_FAMILIES = {"win32": ["Segoe UI"], "darwin": ["Helvetica Neue"]}
 _ICONS = Path(__file__).with_name("icons").as_posix()
 
 _SHEET = f"""
@@ -95,8 +98,9 @@ def small_font(pixels: int = 11, *, is_bold: bool = False) -> QFont:
 
 def apply_theme(application: QApplication) -> None:
     application.setStyle("Fusion")
-    font = QFont("Segoe UI")
-    font.setFamilies(["Segoe UI", "Helvetica Neue", "Inter", "Noto Sans", "Liberation Sans"])
+    families = _FAMILIES.get(sys.platform, ["Inter", "Noto Sans", "Liberation Sans"])
+    font = QFont(families[0])
+    font.setFamilies(families)
     font.setPixelSize(13)
     application.setFont(font)
     palette = QPalette(QColor(RAISED), QColor(GROUND))

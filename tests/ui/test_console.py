@@ -1,5 +1,8 @@
 """Each step's behaviour, with the engine played by the test."""
 
+from dataclasses import replace
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from PyQt5.QtCore import QLocale, Qt
@@ -12,6 +15,7 @@ from onlinebci.io.manifest import RunSummary
 from onlinebci.io.session import Session
 from onlinebci.paradigm.ledger import TrialRecord
 from onlinebci.paradigm.schema import load_paradigm
+from onlinebci.paradigm.stage import Scene
 from onlinebci.ui.console.page import Step
 from onlinebci.ui.widgets.fields import Number
 from onlinebci.ui.widgets.meters import chip_sign
@@ -168,6 +172,22 @@ def test_trouble_takes_the_lead(pretend, tmp_path, state, words):
     user = pretend()
     begin(user, tmp_path)("feedback", **state)
     user.sees(words)
+
+
+def test_a_trial_counts_toward_the_bias_once_it_is_over(pretend, tmp_path):
+    user = pretend()
+    begin(user, tmp_path)("feedback")
+    run = user.window.study.run
+
+    def decide(cued, left, view="task"):
+        progress = replace(run.progress, trial=SimpleNamespace(label=cued))
+        shares = {"left": left, "right": 1 - left}
+        run.hear(replace(run.status, progress=progress, scene=Scene(view), probabilities=shares))
+        return run.bias.shares()
+
+    assert decide("left", 0.8) == decide("left", 0.5, "rest") == decide("right", 0.8) == {}
+    decide("right", 0.0)
+    assert decide("right", 0.5, "result") == pytest.approx({"left": 0.6, "right": 0.4})
 
 
 def test_a_screen_that_hangs_can_be_opened_again(pretend, tmp_path):

@@ -1,9 +1,23 @@
 """Someone at a window, with nothing but a mouse and a keyboard."""
 
-from PyQt5.QtCore import QPoint, Qt
+from PyQt5.QtCore import QEvent, QPoint, QPointF, Qt
+from PyQt5.QtGui import QKeyEvent, QWheelEvent
 from PyQt5.QtWidgets import QApplication, QFileDialog, QLineEdit
 
 PATIENCE_MS = 120_000
+
+
+def hold(widget, key):
+    """Long enough for the key to repeat once."""
+    for is_repeat in (False, True):
+        QApplication.sendEvent(widget, QKeyEvent(QEvent.KeyPress, key, Qt.NoModifier, "", is_repeat))
+
+
+def scroll_down(widget):
+    at, turn = QPointF(5, 5), QPoint(0, -120)
+    QApplication.sendEvent(
+        widget, QWheelEvent(at, at, QPoint(), turn, Qt.NoButton, Qt.NoModifier, Qt.NoScrollPhase, False)
+    )
 
 
 class User:

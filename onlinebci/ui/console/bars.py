@@ -7,10 +7,10 @@ from PyQt5.QtWidgets import QLineEdit, QSizePolicy, QWidget
 
 from onlinebci.engine.commands import Control, Note
 from onlinebci.simulator.settings import SimulatorSettings
-from onlinebci.ui.console.check import FAULTS, listed
 from onlinebci.ui.console.study import Study
 from onlinebci.ui.console.trouble import MANY_DROPPED, NOTICE_S, OLD_DATA_S, SLOW_SHARE
-from onlinebci.ui.widgets.basic import button, clock, label, row, set_role
+from onlinebci.ui.widgets.basic import button, label, row, set_role
+from onlinebci.ui.words import FAULTS, clock, listed
 
 CONFIRM_S = 4.0
 EARLY = 0.5  # a figure turns yellow at this share of what would be trouble

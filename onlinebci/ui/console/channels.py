@@ -10,6 +10,7 @@ from onlinebci.ui.console.signal import Signal
 from onlinebci.ui.widgets.basic import column, form, note, row
 from onlinebci.ui.widgets.fields import Choice
 from onlinebci.ui.widgets.head import HeadMap
+from onlinebci.ui.words import listed
 
 AUTOMATIC = "Automatic"
 
@@ -45,8 +46,9 @@ class ChannelForm(QWidget):
         if signal is None:
             return
         others = [name for i, name in enumerate(signal.whole.names) if i not in signal.whole.eeg]
-        listed = ", ".join(others[:8]) + ("…" if len(others) > 8 else "")
-        self._counts.setText(f"{len(signal.names)} channels of EEG." + (listed and f" Only recorded: {listed}"))
+        self._counts.setText(
+            f"{len(signal.names)} channels of EEG." + (f" Only recorded: {listed(others)}" if others else "")
+        )
         self._found.setText(
             f"Taken as {signal.quality.unit}.".replace("; set it with --unit", "") if signal.quality else ""
         )

@@ -11,16 +11,12 @@ from onlinebci.ui.widgets.head import HeadMap
 from onlinebci.ui.widgets.lead import Lead
 from onlinebci.ui.widgets.plots import Legend, Plot
 from onlinebci.ui.widgets.traces import Traces
+from onlinebci.ui.words import FAULTS, listed
 
 SPAN_S = 5.0
 TOP_HZ = 70.0
 LEFT_OUT = "#4a576b"
 WAITING = "Waiting for the first samples…"
-FAULTS = {"flat": "Flat", "saturated": "Saturated", "mains": "Mains hum", "noisy": "Noisy"}
-
-
-def listed(names: list[str], most: int = 8) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
 class CheckPage(Page):

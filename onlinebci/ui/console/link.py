@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from multiprocessing.process import BaseProcess
 
 from onlinebci.engine import reports
@@ -21,6 +21,7 @@ class Place:
 
     monitor: int | None = None
     geometry: Geometry | None = None
+    covers_console: bool = False
 
 
 class Link:
@@ -46,7 +47,7 @@ class Link:
     def reopen_screen(self) -> None:
         self.close_screen()
         (display, place), self.screen_opened_s = self._shown, time.monotonic()
-        self.screen = start_screen(self.engine.attach_screen(), display, monitor=place.monitor, geometry=place.geometry)
+        self.screen = start_screen(self.engine.attach_screen(), display, **asdict(place))
 
     def keep_screen(self) -> None:
         """One that has closed in good order did so because the run is ending."""

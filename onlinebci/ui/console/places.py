@@ -3,6 +3,7 @@
 from PyQt5.QtWidgets import QApplication, QWidget
 
 from onlinebci.ui.console.link import Place
+from onlinebci.ui.desktop import numbered_monitor, room_on
 
 WINDOW = "window"
 CONSOLE_SHARE = 0.66
@@ -12,18 +13,25 @@ NARROWEST_PX = 240
 def monitors() -> list[tuple[str, str]]:
     """Texts and keys, the best first: a monitor of the participant's own if there is one."""
     screens = QApplication.screens()
+    sizes = [screen.size() * screen.devicePixelRatio() for screen in screens]  # in the monitor's own pixels
     full = [
-        (f"Full screen on monitor {number} ({screen.size().width()} × {screen.size().height()})", str(number))
-        for number, screen in reversed(list(enumerate(screens, 1)))
+        (f"Full screen on monitor {number} ({size.width()} × {size.height()})", str(number))
+        for number, size in reversed(list(enumerate(sizes, 1)))
     ]
     window = [("In a window beside the console", WINDOW)]
     return full + window if len(screens) > 1 else window + full
 
 
+def covers(place: Place, console: QWidget) -> bool:
+    return place.geometry is None and numbered_monitor(place.monitor) is console.screen()
+
+
+def full_screen(console: QWidget, monitor: int | None) -> Place:
+    return Place(monitor, covers_console=covers(Place(monitor), console))
+
+
 def make_room_beside(console: QWidget) -> Place:
-    screen = console.screen()
-    assert screen is not None
-    room = screen.availableGeometry()
+    room = room_on(console.screen())
     width = max(console.minimumSizeHint().width(), round(CONSOLE_SHARE * room.width()))
     if console.isMaximized():
         console.showNormal()

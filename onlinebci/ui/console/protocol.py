@@ -12,9 +12,10 @@ from onlinebci.paradigm.plan import expected_s
 from onlinebci.paradigm.schema import Paradigm, load_paradigm, paradigm_text
 from onlinebci.settings import shipped_names
 from onlinebci.ui.console.paradigm_form import ParadigmForm
-from onlinebci.ui.widgets.basic import Card, about, button, column, label, note, row
+from onlinebci.ui.widgets.basic import Card, button, column, label, note, row
 from onlinebci.ui.widgets.fields import MODELS, TOML_FILES, FileChoice, browse
 from onlinebci.ui.widgets.meters import Timeline
+from onlinebci.ui.words import about
 
 _STARTS = {
     "": "The decoder is trained on this participant's calibration.",

@@ -34,7 +34,7 @@ class RecordedForm(QWidget):
     def missing(self) -> str:
         if self._contents is None:
             return "Reading the markers…" if self._job.is_running else "Browse for the files, or type their paths."
-        is_mapped = self._contents.has_own_cues or len(self.markers.classes) >= 2
+        is_mapped = self.markers.gives_cues(self._contents)
         return "" if is_mapped else "Say which marker cues which class. Two classes are needed."
 
     def _read(self) -> None:

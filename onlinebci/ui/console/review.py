@@ -15,10 +15,11 @@ from onlinebci.ui.console.reporting import make_report
 from onlinebci.ui.console.run import RunState
 from onlinebci.ui.console.study import ENGINE_DIED
 from onlinebci.ui.jobs import Job
-from onlinebci.ui.widgets.basic import Card, button, clock, column, form, label, note, panel, row, scrolling
+from onlinebci.ui.widgets.basic import Card, button, column, form, label, note, panel, row, scrolling
 from onlinebci.ui.widgets.lead import Lead
 from onlinebci.ui.widgets.meters import Table, TrialChips
 from onlinebci.ui.widgets.plots import Legend
+from onlinebci.ui.words import clock
 
 
 class Tile(Card):
@@ -46,12 +47,12 @@ class ReviewPage(Page):
         self.report_button = button("Open the report", self._write_report)
         self.replay_button = button("Replay this run", lambda: self.replay_wanted.emit(self._run.recording))
         self.next_button = button("New session", self._begin_anew)
-        folder_button = button("Open the folder", lambda: self._open(self._run.folder))
+        self.folder_button = button("Open the folder", lambda: self._open(self._run.folder))
         kept = scrolling(panel(column(self._folder, self._files, self._warnings, None)))
         hits = Card("Hits", (scrolling(self.hits), 1), beside=self._virtual)
         self.chips, self._legend = [TrialChips(), TrialChips()], Legend()
         trials = Card("Trials", form(("Calibration", self.chips[0]), ("Feedback", self.chips[1])), beside=self._legend)
-        actions = row(self.report_button, self.replay_button, folder_button, None, self.next_button)
+        actions = row(self.report_button, self.replay_button, self.folder_button, None, self.next_button)
         tiles = row(*((tile, 1) for tile in self.tiles))
         self.setLayout(column(tiles, trials, (row((hits, 1), (Card("Files", (kept, 1)), 1)), 1), actions))
 
@@ -100,7 +101,7 @@ class ReviewPage(Page):
             chips.show_trials([trial for trial in run.trials if (trial.role == "feedback") == is_feedback], 0, colours)
         self._virtual.setVisible(run.manifest.is_simulated)
         self.report_button.setVisible(run.can_be_resumed)
-        self._warnings.setText("\n".join(run.warnings))
+        self._warnings.setText("\n".join(["During the run:", *run.warnings] if run.warnings else []))
         self._list_files(run.folder)
 
     def _show_figures(self, run: RunState) -> None:
@@ -119,9 +120,9 @@ class ReviewPage(Page):
         else:
             calibration.show_figure("–", "No model was trained in this run.")
         left_out = sum(trial.is_flagged or not trial.is_done for trial in run.trials)
-        detail = f"{len(run.trials) - left_out} trials in the session" + (
-            f", and {left_out} left out." if left_out else "."
-        )
+        kept = len(run.trials) - left_out
+        detail = f"{kept} {'trial' if kept == 1 else 'trials'} in the session"
+        detail += f", and {left_out} left out." if left_out else "."
         recorded.show_figure(
             clock(summary.duration_s if summary else run.status.recorded_s if run.status else 0), detail
         )
@@ -154,7 +155,9 @@ class ReviewPage(Page):
         self._open(path)
 
     def _open(self, path: Path) -> None:
-        if not QDesktopServices.openUrl(QUrl.fromLocalFile(str(path))):
+        if QDesktopServices.openUrl(QUrl.fromLocalFile(str(path.absolute()))):
+            self.study.tell(f"If nothing opens, open {path} by hand.")  # on Linux Qt only starts a launcher
+        else:
             self.study.tell(f"This computer has no program set to open {path}. Open it by hand.", "warning")
 
     def _fail(self, error: OnlineBCIError) -> None:

@@ -2,6 +2,7 @@
 
 import time
 from collections import deque
+from collections.abc import Mapping
 from statistics import median
 
 from onlinebci.analysis.bias import Bias
@@ -28,6 +29,7 @@ class RunState:
         self.is_cut_off = False  # the engine died
         self.warnings: deque[str] = deque(maxlen=20)
         self.bias = Bias()
+        self._in_trial: list[tuple[str, Mapping[str, float]]] = []
         self.began_s = self.heard_s = time.monotonic()
 
     def hear(self, report: reports.Report) -> None:
@@ -89,7 +91,15 @@ class RunState:
             self.history.popleft()
         if status.is_training:
             self.training_failure = ""
-        phase, trial = status.progress.phase, status.progress.trial
-        self.phases_reached[phase.name] = phase
-        if phase.needs_model and status.scene.view == "task" and status.probabilities:
-            self.bias.add(trial.label if trial and phase.has_trials else "", status.probabilities)
+        self.phases_reached[status.progress.phase.name] = status.progress.phase
+        self._weigh_bias(status)
+
+    def _weigh_bias(self, status: reports.Status) -> None:
+        """A trial counts once it is over: its first decisions still show what came before the cue."""
+        phase, trial, is_in_task = status.progress.phase, status.progress.trial, status.scene.view == "task"
+        if phase.needs_model and is_in_task and status.probabilities:
+            self._in_trial.append((trial.label if trial and phase.has_trials else "", status.probabilities))
+        if not (is_in_task and phase.has_trials):
+            for cued, probabilities in self._in_trial:
+                self.bias.add(cued, probabilities)
+            self._in_trial.clear()

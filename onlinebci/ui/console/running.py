@@ -10,9 +10,10 @@ from onlinebci.paradigm.stage import Scene
 from onlinebci.ui import theme
 from onlinebci.ui.console.page import Page, Step, step_of
 from onlinebci.ui.screen.view import SceneView
-from onlinebci.ui.widgets.basic import Card, about, bezel, label, row
+from onlinebci.ui.widgets.basic import Card, bezel, label, row
 from onlinebci.ui.widgets.lead import Lead
 from onlinebci.ui.widgets.meters import CHIP_KEY, TrialChips
+from onlinebci.ui.words import about
 
 SHAM = "SHAM: the cursor follows a script"
 

@@ -9,9 +9,9 @@ from onlinebci.dsp.layout import Overrides
 from onlinebci.engine.request import RunRequest
 from onlinebci.errors import InputError
 from onlinebci.io.session import check_subject, default_folder, known_subjects, numbered
-from onlinebci.ui.console.link import Place
+from onlinebci.ui.app import application
 from onlinebci.ui.console.page import Page
-from onlinebci.ui.console.places import WINDOW, make_room_beside, monitors
+from onlinebci.ui.console.places import WINDOW, full_screen, make_room_beside, monitors
 from onlinebci.ui.console.protocol import Protocol
 from onlinebci.ui.console.unfinished import Unfinished, find_unfinished
 from onlinebci.ui.widgets.basic import Card, button, column, form, label, note, panel, row, scrolling
@@ -33,6 +33,8 @@ class SetupPage(Page):
         self.folder.set_paths(self.recall("folder", str(default_folder())))
         self.monitor = Choice(monitors())
         self.monitor.choose(self.recall("monitor"))
+        for signal in (application().screenAdded, application().screenRemoved):
+            signal.connect(self._list_monitors)
         self.protocol = Protocol(self, self.settings)
         self.protocol.saved.connect(self._tell_saved)
         self._stopped, self.resume_button = label(role="warning", wraps=True), button("Resume it", self._resume)
@@ -54,7 +56,7 @@ class SetupPage(Page):
         return self.study.signal is not None and not self.study.is_running
 
     def showEvent(self, event: QShowEvent | None) -> None:
-        self.monitor.offer(monitors())
+        self._list_monitors()
         self._list_participants()
 
     def lead(self) -> Lead:
@@ -72,6 +74,9 @@ class SetupPage(Page):
     @property
     def _out(self) -> Path:
         return next(iter(self.folder.paths), default_folder())
+
+    def _list_monitors(self) -> None:
+        self.monitor.offer(monitors())
 
     def _list_participants(self) -> None:
         typed = self.participant.currentText()
@@ -119,7 +124,8 @@ class SetupPage(Page):
             "monitor": self.monitor.key,
         }.items():
             self.settings.setValue(key, value)
-        place = make_room_beside(self.window() or self) if self.monitor.key == WINDOW else Place(int(self.monitor.key))
+        console, monitor = self.window() or self, self.monitor.key
+        place = make_room_beside(console) if monitor == WINDOW else full_screen(console, int(monitor))
         self.study.start(replace(request, reviews_training=True), place)
 
     def _tell_saved(self, problem: str) -> None:

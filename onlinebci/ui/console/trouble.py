@@ -50,6 +50,7 @@ def _in_run(study: Study, run: RunState) -> Lead | None:
         text = "Recording goes on, and the trials wait for it."
         if time.monotonic() - study.link.screen_opened_s < 4 * SILENT_S and screen is not None and screen.is_alive():
             return Lead("The participant's screen is opening again", text, level="caution")
+        text = f"Check its monitor, and that it is not minimised. {text}"
         return Lead("The participant's screen has stopped", text, "Open it again", study.link.reopen_screen, "error")
     return None
 

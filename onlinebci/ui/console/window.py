@@ -6,8 +6,8 @@ from functools import partial
 from pathlib import Path
 
 from PyQt5.QtCore import QSettings, Qt, QTimer
-from PyQt5.QtGui import QCloseEvent, QKeyEvent
-from PyQt5.QtWidgets import QStackedWidget
+from PyQt5.QtGui import QCloseEvent, QKeyEvent, QKeySequence
+from PyQt5.QtWidgets import QShortcut, QStackedWidget
 
 from onlinebci.engine import reports
 from onlinebci.ui.console.bars import Controls, Vitals
@@ -19,9 +19,11 @@ from onlinebci.ui.console.feedback import FeedbackPage
 from onlinebci.ui.console.page import Page, Step, step_of
 from onlinebci.ui.console.review import ReviewPage
 from onlinebci.ui.console.setup import SetupPage
+from onlinebci.ui.console.stacking import Stacking
 from onlinebci.ui.console.study import Study
 from onlinebci.ui.console.train import TrainPage
 from onlinebci.ui.console.trouble import with_trouble
+from onlinebci.ui.desktop import bring_forward
 from onlinebci.ui.replay.window import ReplayWindow
 from onlinebci.ui.widgets.basic import button, label, row
 from onlinebci.ui.widgets.frame import Frame
@@ -53,6 +55,8 @@ class Console(Frame):
         self.arrange(top, self.strip, (self._stack, 1), self.controls, self.vitals)
         self._followed: Step | None = None  # where the run was when it last took the console along
         self._frames = 0
+        self._stacking = Stacking(self, study)
+        QShortcut(QKeySequence("Ctrl+O"), self).activated.connect(self.open_file)
         study.listeners.append(self._hear)
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._tick)
@@ -68,16 +72,15 @@ class Console(Frame):
             self.study.tell("A replay would take the processor from the run. Open it afterwards.", "warning")
             return
         if self.replay is None or not self.replay.isVisible():
+            if self.replay is not None:
+                self.replay.deleteLater()
             self.replay = ReplayWindow()
-        self.replay.show()
-        self.replay.activateWindow()
+        bring_forward(self.replay)
         if path is not None:
             self.replay.open_file(path)
 
     def take_key(self, event: QKeyEvent) -> None:
-        if event.key() == Qt.Key.Key_O and event.modifiers() & Qt.KeyboardModifier.ControlModifier:
-            self.open_file()
-        elif Qt.Key.Key_1 <= event.key() <= Qt.Key.Key_7:
+        if Qt.Key.Key_1 <= event.key() <= Qt.Key.Key_7:
             self.steps[event.key() - Qt.Key.Key_1].click()
         elif self.study.is_running and not event.isAutoRepeat():
             self.controls.take_key(event.key())
@@ -94,9 +97,8 @@ class Console(Frame):
     def _hear(self, report: reports.Report) -> None:
         if isinstance(report, reports.Started):
             self._followed = None
-        elif isinstance(report, reports.TrainingFailed):
-            self.raise_()  # with one monitor, the participant's screen covers the ways on
-            self.activateWindow()
+            if self.replay is not None:
+                self.replay.transport.is_playing = False  # it would take the processor from the run
         if self._timer.isActive():
             for page in self.pages:
                 page.hear(report)
@@ -108,7 +110,7 @@ class Console(Frame):
 
     def _go(self, step: Step) -> None:
         self._stack.setCurrentIndex(step)
-        if not self.controls.note.hasFocus():
+        if not (self.controls.note.hasFocus() and self.study.is_running):
             self.setFocus()
         self._frames = 0
         self._show()
@@ -119,6 +121,7 @@ class Console(Frame):
         if self.countdown.left_s <= 0 or (self._is_for_one_run and study.run is None and study.failure):
             self.close()
             return
+        self._stacking.follow()
         if (
             study.run is not None
             and (step := step_of(study.run.phase) if study.run.is_live else Step.REVIEW) != self._followed

@@ -11,9 +11,10 @@ from onlinebci.errors import InputError
 from onlinebci.model.archive import read_archive
 from onlinebci.model.description import Description
 from onlinebci.settings import shipped_names, validate
-from onlinebci.ui.widgets.basic import Card, button, clock, column, form, note, panel
+from onlinebci.ui.widgets.basic import Card, button, column, form, note, panel
 from onlinebci.ui.widgets.fields import MODELS, RECORDINGS, Choice, FileChoice, PathField, browse
 from onlinebci.ui.widgets.markers import MarkerMap
+from onlinebci.ui.words import clock
 
 LIVE, TRAIN = "<live>", "<train>"
 
@@ -54,8 +55,8 @@ class Choices(QWidget):
         facts = (
             f"{len(contents.names)} channels of EEG at {recording.layout.rate_hz:g} Hz, {clock(recording.duration_s)}."
         )
-        is_virtual = contents.manifest is not None and contents.manifest.is_simulated
-        self.facts.setText(" ".join([facts, *(["Virtual participant."] if is_virtual else []), *recording.notes])[:300])
+        whose = ["Virtual participant."] if contents.is_simulated else []
+        self.facts.setText(" ".join([facts, *whose, *recording.notes])[:300])
         self.markers.show_contents(contents)
         ran_live = recording.run_settings is not None and any(
             mark.text.startswith("model/") for mark in recording.markers
@@ -77,7 +78,7 @@ class Choices(QWidget):
     def model(self, contents: Contents, out: Path) -> str | Training | None:
         if self.models.key != TRAIN:
             return None if self.models.key == LIVE else self.models.key
-        if not (contents.has_own_cues or len(self.markers.classes) >= 2):
+        if not self.markers.gives_cues(contents):
             raise InputError("To train, say which marker cues which class. Two classes are needed.")
         return Training(self.training_files.paths or (contents.outline.path,), self.decoders.key, out)
 

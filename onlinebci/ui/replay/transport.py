@@ -6,8 +6,9 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtGui import QMouseEvent
 from PyQt5.QtWidgets import QSlider, QStyle, QWidget
 
-from onlinebci.ui.widgets.basic import button, clock, label, row
+from onlinebci.ui.widgets.basic import button, label, row
 from onlinebci.ui.widgets.fields import Choice
+from onlinebci.ui.words import clock
 
 SPEEDS = (0.25, 0.5, 1, 2, 4, 8, 16)
 SKIP_S = 5.0

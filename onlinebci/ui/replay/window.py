@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
-from PyQt5.QtCore import QTimer
+from PyQt5.QtCore import Qt, QTimer
 from PyQt5.QtGui import QCloseEvent, QKeyEvent
 
 from onlinebci.analysis.playback import Batch, Begun, Playback, Training, decode, shown_trials
@@ -70,7 +70,8 @@ class ReplayWindow(Frame):
         self._trusted = (source.path, LIVE if model is None else model) if trust else None
 
     def take_key(self, event: QKeyEvent) -> None:
-        self.transport.take_key(event.key())
+        if not (event.isAutoRepeat() and event.key() == Qt.Key.Key_Space):
+            self.transport.take_key(event.key())
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
         self._timer.stop()
@@ -200,12 +201,8 @@ class ReplayWindow(Frame):
                 )
             return Lead(name, "Say which marker cues which class, and choose or train a model.", *step)
         share = self.playback.decisions.end_s / max(contents.outline.duration_s, 1e-3)
-        is_virtual = contents.manifest is not None and contents.manifest.is_simulated
-        text = (
-            self.summary + (" Virtual participant." if is_virtual else "")
-            if self.summary
-            else f"Decoding: {share:.0%}…"
-        )
+        whose = " Virtual participant." if contents.is_simulated else ""
+        text = self.summary + whose if self.summary else f"Decoding: {share:.0%}…"
         return Lead(
             f"{name} with {self.playback.decoder}",
             text,

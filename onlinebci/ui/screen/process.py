@@ -13,35 +13,42 @@ Geometry = tuple[int, int, int, int]
 
 
 def start_screen(
-    connection: Any, display: "Display", *, monitor: int | None = None, geometry: Geometry | None = None
+    connection: Any,
+    display: "Display",
+    *,
+    monitor: int | None = None,
+    geometry: Geometry | None = None,
+    covers_console: bool = False,
 ) -> BaseProcess:
-    """Full screen on `monitor`, counted from 1 and by default the last; or else a window at `geometry`."""
+    """Full screen on `monitor`, counted from 1 and by default the last; or else a window at `geometry`.
+
+    The keyboard stays with the console, unless that is covered.
+    """
     with connection:
-        return start_child(_show, connection, display, monitor, geometry, outlives_parent=True)
+        return start_child(_show, connection, display, monitor, geometry, covers_console, outlives_parent=True)
 
 
-def _show(connection: Any, display: "Display", monitor: int | None, geometry: Geometry | None) -> None:
+def _show(
+    connection: Any, display: "Display", monitor: int | None, geometry: Geometry | None, covers_console: bool
+) -> None:
     from PyQt5.QtCore import Qt
-    from PyQt5.QtWidgets import QApplication
 
     from onlinebci.engine.client import Line
     from onlinebci.io.lsl.library import lsl
+    from onlinebci.ui.app import start_qt
+    from onlinebci.ui.desktop import numbered_monitor
+    from onlinebci.ui.screen.fullscreen import FullScreen
     from onlinebci.ui.screen.window import ParticipantWindow
 
-    QApplication.setAttribute(Qt.ApplicationAttribute.AA_EnableHighDpiScaling)
-    QApplication.setHighDpiScaleFactorRoundingPolicy(Qt.HighDpiScaleFactorRoundingPolicy.PassThrough)
-    application = QApplication(["onlinebci"])
+    application = start_qt()
     window = ParticipantWindow(Line(connection), display, lsl().local_clock)
     if geometry is not None:
         window.setGeometry(*geometry)
         window.setAttribute(Qt.WidgetAttribute.WA_ShowWithoutActivating)
         window.show()
     else:
-        screens = application.screens()
-        if monitor is not None and monitor > len(screens):
-            print(f"There is no monitor {monitor}, so the participant gets monitor {len(screens)}.", file=sys.stderr)
-        window.setGeometry(screens[min(monitor or len(screens), len(screens)) - 1].geometry())
-        # With a monitor each, the keyboard stays with the console.
-        window.setAttribute(Qt.WidgetAttribute.WA_ShowWithoutActivating, len(screens) > 1)
-        window.showFullScreen()
+        count = len(application.screens())
+        if monitor is not None and monitor > count:
+            print(f"There is no monitor {monitor}, so the participant gets monitor {count}.", file=sys.stderr)
+        FullScreen(application, window, numbered_monitor(monitor), takes_keys=covers_console or count == 1)
     application.exec()

@@ -1,43 +1,34 @@
 """The tone of a cue."""
 
-import array
-import math
 import sys
-import wave
 from pathlib import Path
 
-from PyQt5.QtCore import QTemporaryDir, QUrl
+from PyQt5.QtCore import QUrl
 from PyQt5.QtWidgets import QApplication
 
-RATE_HZ = 44_100
-PITCH_HZ = 880.0
-LENGTH_S = 0.08
-
-
-def write_tone(path: Path) -> None:
-    count = round(LENGTH_S * RATE_HZ)
-    # A sine-shaped envelope, so that it does not click.
-    levels = (math.sin(math.pi * i / count) * math.sin(math.tau * PITCH_HZ * i / RATE_HZ) for i in range(count))
-    with wave.open(str(path), "wb") as file:
-        file.setparams((1, 2, RATE_HZ, count, "NONE", ""))
-        file.writeframes(array.array("h", (round(16_000 * level) for level in levels)).tobytes())
+# 880 Hz for 80 ms, under half a sine so that it does not click.
+SOUND_FILE = Path(__file__).with_name("cue.wav")
 
 
 class Tone:
     """The same for every class: a tone for each would let the decoder listen to the ears."""
 
     def __init__(self) -> None:
-        self.play = QApplication.beep
+        self._sound, self._why_not = None, "there is no sound output; on Linux, Qt needs PulseAudio or PipeWire"
         try:
             from PyQt5.QtMultimedia import QSoundEffect
         except ImportError as error:
-            print(
-                f"Cue tones use the system's beep ({error}). On Debian, install libpulse-mainloop-glib0.",
-                file=sys.stderr,
-            )
+            self._why_not = f"{error}; on Debian, install libpulse-mainloop-glib0"
+        else:
+            self._sound = QSoundEffect()
+            self._sound.setSource(QUrl.fromLocalFile(str(SOUND_FILE)))
+
+    def play(self) -> None:
+        """Asked before it is loaded, Qt would play late or never, and say nothing."""
+        if self._sound is not None and self._sound.isLoaded():
+            self._sound.play()
             return
-        self._folder = QTemporaryDir()
-        write_tone(path := Path(self._folder.path(), "cue.wav"))
-        self._sound = QSoundEffect()
-        self._sound.setSource(QUrl.fromLocalFile(str(path)))
-        self.play = self._sound.play
+        QApplication.beep()
+        if self._why_not:
+            print(f"Cue tones use the system's beep, which may be mute: {self._why_not}.", file=sys.stderr)
+            self._why_not = ""

@@ -43,7 +43,7 @@ class ParticipantWindow(SceneView):
         threading.Thread(target=self._listen, daemon=True).start()
 
     def keyPressEvent(self, event: QKeyEvent | None) -> None:
-        if event is not None and event.key() in _KEYS:
+        if event is not None and event.key() in _KEYS and not event.isAutoRepeat():
             self._line.send(_KEYS[event.key()])
 
     def _listen(self) -> None:
@@ -66,7 +66,7 @@ class ParticipantWindow(SceneView):
             self._tone.play()
 
     def _paint_onset(self) -> None:
-        """A cue or a step does not wait for the next frame. Its time is taken once it has gone to the display."""
+        """A cue or a step does not wait for the next frame. Its time is taken once the window system has it."""
         if self.scene.serial != self._told_serial:
             before = self.paints
             self.repaint()

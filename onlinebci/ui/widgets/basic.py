@@ -109,12 +109,11 @@ def bezel(content: QWidget) -> QFrame:
     return made
 
 
-def scrolling(content: QWidget | None = None) -> QScrollArea:
+def scrolling(content: QWidget) -> QScrollArea:
     area = QScrollArea()
     area.setWidgetResizable(True)
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-    if content is not None:
-        area.setWidget(content)
+    area.setWidget(content)
     return area
 
 
@@ -127,15 +126,3 @@ class Card(QFrame):
         self.body = column(*top, *items, spacing=8)
         self.body.setContentsMargins(14, 12, 14, 12)
         self.setLayout(self.body)
-
-
-def clock(seconds: float) -> str:
-    minutes, rest = divmod(max(0, int(seconds)), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}" if minutes >= 60 else f"{minutes}:{rest:02}"
-
-
-def about(seconds: float) -> str:
-    if seconds < 100:
-        return f"about {max(5, 5 * round(seconds / 5))} s"
-    hours, minutes = divmod(round(seconds / 60), 60)
-    return f"about {hours} h {minutes} min" if hours else f"about {minutes} min"

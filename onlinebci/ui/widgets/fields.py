@@ -60,7 +60,13 @@ class Choice(QComboBox):
         self.setMinimumContentsLength(6)
         self.setMaxVisibleItems(20)
         self.setItemDelegate(QStyledItemDelegate(self))  # the usual one ignores the theme
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.offer(entries)
+
+    def wheelEvent(self, e: QWheelEvent | None) -> None:
+        """Qt would choose another entry as the form is scrolled past it."""
+        if e is not None:
+            e.ignore()
 
     @property
     def key(self) -> str:

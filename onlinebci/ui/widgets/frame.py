@@ -6,10 +6,12 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
 from PyQt5.QtWidgets import QWidget
 
-from onlinebci.ui.app import fit_on_screen
+from onlinebci.ui.desktop import fit_on_screen
 from onlinebci.ui.jobs import cancel_jobs
 from onlinebci.ui.widgets.basic import Item, column
 from onlinebci.ui.widgets.lead import LeadStrip
+
+_COMMANDS = Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.AltModifier | Qt.KeyboardModifier.MetaModifier
 
 
 class Frame(QWidget):
@@ -33,7 +35,8 @@ class Frame(QWidget):
         """One that no field has used."""
 
     def keyPressEvent(self, event: QKeyEvent | None) -> None:
-        if event is not None and not self.strip.take_enter(self, event):
+        """Cmd-M, Ctrl-R and their like are the desktop's, and must not act as M and R do."""
+        if event is not None and not event.modifiers() & _COMMANDS and not self.strip.take_enter(self, event):
             self.take_key(event)
 
     def dragEnterEvent(self, event: QDragEnterEvent | None) -> None:

@@ -32,7 +32,7 @@ class MarkerMap(QScrollArea):
 
     def show_contents(self, contents: Contents) -> None:
         counts = contents.marker_counts
-        if contents.has_own_cues or not counts:
+        if contents.outline.has_own_cues or not counts:
             cues = Counter(m.text[4:44] for m in contents.outline.markers if m.text.startswith("cue/")).most_common(6)
             listed = ", ".join(f"{count} {name}" for name, count in sorted(cues))
             self.show_reason(f"The recording names its own cues: {listed}." if cues else "There are no markers.")
@@ -54,6 +54,10 @@ class MarkerMap(QScrollArea):
         for text, choice in self.choices.items():
             name = names.get(marker_key(text), "")
             choice.choose(name, name)
+
+    def gives_cues(self, contents: Contents) -> bool:
+        """Of two classes at least, to train on or to play."""
+        return contents.outline.has_own_cues or len(self.classes) >= 2
 
     def _note_edit(self) -> None:
         self.is_edited = True

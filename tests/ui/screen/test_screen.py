@@ -1,19 +1,28 @@
 import multiprocessing
+import sys
 import time
 import wave
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
-from PyQt5.QtCore import Qt
+from PyQt5.QtCore import QObject, Qt, pyqtSignal
+from PyQt5.QtWidgets import QApplication, QWidget
 
 from onlinebci.engine.client import Line
 from onlinebci.engine.commands import Control, Frames, Painted
 from onlinebci.paradigm.schema import Display
 from onlinebci.paradigm.stage import Scene
+from onlinebci.ui.screen.fullscreen import FullScreen
 from onlinebci.ui.screen.glide import Glide
-from onlinebci.ui.screen.tone import LENGTH_S, write_tone
+from onlinebci.ui.screen.tone import SOUND_FILE, Tone
 from onlinebci.ui.screen.view import SceneView
 from onlinebci.ui.screen.window import ParticipantWindow
+from tests.ui.user import hold
+
+
+class Desktop(QObject):
+    screenAdded, screenRemoved = pyqtSignal(object), pyqtSignal(object)
 
 
 def colours(qtbot, display, scene, *places):
@@ -78,15 +87,46 @@ def test_the_window_reports_its_paints_passes_keys_on_and_falls_silent_when_hidd
     (painted,) = [message for message in heard if isinstance(message, Painted)]
     assert painted.serial == 1 and painted.time_s > shown_at
     assert window.cursor().shape() == Qt.BlankCursor
+    hold(window, Qt.Key_Space)
     qtbot.keyClick(window, Qt.Key_Escape)
-    assert has_heard(Control) and Control("stop") in heard
+    assert has_heard(Control)
+    assert [message for message in heard if isinstance(message, Control)] == [Control("proceed"), Control("stop")]
     engine.send([None])
     qtbot.waitUntil(window.isHidden, timeout=30_000)
 
 
-def test_the_tone_starts_and_ends_in_silence(tmp_path):
-    write_tone(tmp_path / "cue.wav")
-    with wave.open(str(tmp_path / "cue.wav")) as file:
-        assert file.getnframes() / file.getframerate() == pytest.approx(LENGTH_S)
-        levels = np.abs(np.frombuffer(file.readframes(file.getnframes()), "<i2"))
-    assert max(levels[0], levels[-1]) < 100 < 10_000 < levels.max()
+def test_the_tone_is_880_hz_for_80_ms_and_does_not_click():
+    with wave.open(str(SOUND_FILE)) as file:
+        levels, rate_hz = np.frombuffer(file.readframes(file.getnframes()), "<i2"), file.getframerate()
+    times_s = np.arange(round(0.08 * rate_hz)) / rate_hz
+    assert levels == pytest.approx(16_000 * np.sin(np.pi * times_s / 0.08) * np.sin(2 * np.pi * 880 * times_s), abs=1)
+
+
+def test_a_tone_that_qt_cannot_play_is_a_beep_and_that_is_said_once(qapp, monkeypatch, capsys):
+    multimedia, beep = Mock(), Mock()
+    monkeypatch.setitem(sys.modules, "PyQt5.QtMultimedia", multimedia)
+    monkeypatch.setattr(QApplication, "beep", beep)
+    tone, sound = Tone(), multimedia.QSoundEffect.return_value
+    for is_loaded in (False, False, True):
+        sound.isLoaded.return_value = is_loaded
+        tone.play()
+    assert (beep.call_count, sound.play.call_count) == (2, 1)
+    assert capsys.readouterr().err.count("no sound output") == 1
+
+
+@pytest.mark.parametrize("takes_keys", [False, True])
+def test_a_full_screen_takes_the_keys_only_if_asked_and_hides_while_its_monitor_is_gone(qtbot, qapp, takes_keys):
+    qtbot.addWidget(window := QWidget())
+    activations, monitor = [], qapp.primaryScreen()
+    window.activateWindow = lambda: activations.append(True)
+    window.showFullScreen = window.activateWindow  # which it calls in C++, out of a test's sight
+    desktop = Desktop()
+    FullScreen(desktop, window, monitor, takes_keys=takes_keys)
+    assert window.isVisible() and window.isFullScreen() and bool(activations) == takes_keys
+    assert window.testAttribute(Qt.WA_ShowWithoutActivating) != takes_keys
+    desktop.screenRemoved.emit(object())
+    assert window.isVisible()
+    desktop.screenRemoved.emit(monitor)
+    assert window.isHidden()
+    desktop.screenAdded.emit(monitor)
+    assert window.isVisible() and window.isFullScreen() and window.geometry() == monitor.geometry()

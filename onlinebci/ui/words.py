@@ -1,0 +1,19 @@
+"""Times, lists and verdicts as the windows word them."""
+
+FAULTS = {"flat": "Flat", "saturated": "Saturated", "mains": "Mains hum", "noisy": "Noisy"}
+
+
+def listed(names: list[str], most: int = 8) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+def clock(seconds: float) -> str:
+    minutes, rest = divmod(max(0, int(seconds)), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}" if minutes >= 60 else f"{minutes}:{rest:02}"
+
+
+def about(seconds: float) -> str:
+    if seconds < 100:
+        return f"about {max(5, 5 * round(seconds / 5))} s"
+    hours, minutes = divmod(round(seconds / 60), 60)
+    return f"about {hours} h {minutes} min" if hours else f"about {minutes} min"
