@@ -11,6 +11,8 @@ from hypothesis import settings
 for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
+if sys.platform == "win32":  # offscreen, Qt finds no font by itself there
+    os.environ.setdefault("QT_QPA_FONTDIR", str(Path(os.environ["WINDIR"], "Fonts")))
 os.environ["PYTHONIOENCODING"] = "utf-8"  # on Windows a child would write its code page into our pipes
 os.environ["WAKEPY_FAKE_SUCCESS"] = "1"  # the tests leave the desktop's power settings alone
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)

@@ -12,7 +12,7 @@ import numpy as np
 
 from onlinebci.analysis.tape import Contents, Growing, Source
 from onlinebci.dsp.arrays import Array
-from onlinebci.errors import InputError
+from onlinebci.io.header import CURSOR_NAME
 from onlinebci.io.session import read_ledger
 from onlinebci.model.trials import Cues, find_trials
 from onlinebci.paradigm.cursor import MIN_DRIVE, Cursor
@@ -96,13 +96,10 @@ def decode(source: Source, cues: Cues, model: str | Training | None, trust: bool
     recording = source.open()
     replay = Replay(recording, _train(model, source, cues) if isinstance(model, Training) else model, trust=trust)
     about, contents = replay.model.description, Contents.of(recording)
-    if unknown := [name for name in cues.classes or () if name not in about.classes]:
-        raise InputError(
-            f"The markers are mapped to {', '.join(unknown)}, but the model knows {', '.join(about.classes)}."
-        )
+    about.require_classes(cues.classes or ())
     moves = None
     if model is None:
-        _, places, times_s = read_output(recording, "onlinebci-cursor")
+        _, places, times_s = read_output(recording, CURSOR_NAME)
         moves = np.column_stack([times_s, places.reshape(-1, 2)])
     yield Begun(about.classes, about.recipe.name, moves)
     trials = shown_trials(contents, cues)

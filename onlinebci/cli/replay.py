@@ -112,8 +112,7 @@ def _score(recording: "Recording", replay: "Replay", cues: "Cues") -> "CueScore 
     from onlinebci.model.trials import find_trials
 
     about = replay.model.description
-    if unknown := [name for name in cues.classes or () if name not in about.classes]:
-        raise InputError(f"--classes names {', '.join(unknown)}, but the model knows {', '.join(about.classes)}.")
+    about.require_classes(cues.classes or ())
     try:
         remembered = None if recording.has_own_cues else about.class_map or None
         trials, notes = find_trials(recording, replace(cues, classes=cues.classes or remembered))

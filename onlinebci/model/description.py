@@ -1,11 +1,13 @@
 """All that a model file says in JSON."""
 
+from collections.abc import Iterable
 from typing import Self
 
 from pydantic import Field, model_validator
 
 from onlinebci import __version__
 from onlinebci.dsp.layout import MAX_CHANNELS
+from onlinebci.errors import InputError
 from onlinebci.model.recipe import Recipe
 from onlinebci.model.recording import Recording
 from onlinebci.settings import Settings
@@ -50,6 +52,13 @@ class Description(Settings):
         if self.fingerprints:
             return recording.fingerprint() in self.fingerprints
         return recording.path.name in self.trained_on
+
+    def require_classes(self, names: Iterable[str]) -> None:
+        if unknown := [name for name in names if name not in self.classes]:
+            raise InputError(
+                f"The class map names {', '.join(unknown)}, but the model knows {', '.join(self.classes)}. "
+                "Map the markers to those, or choose another model."
+            )
 
     @model_validator(mode="after")
     def _distinct(self) -> Self:
