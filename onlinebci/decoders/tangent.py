@@ -44,7 +44,9 @@ class Tangent(ArrayDecoder):
     def _regress(self, features: Array, trials: Trials, train: Array) -> Array:
         from sklearn.linear_model import LogisticRegression
 
-        model = LogisticRegression(C=self.c, class_weight="balanced", tol=1e-6, max_iter=5000)
+        model = LogisticRegression(class_weight="balanced", tol=1e-6, max_iter=5000)
+        # From scikit-learn 1.10 on, alpha takes the place of C.
+        model.set_params(**({"alpha": 1 / self.c} if "alpha" in model.get_params() else {"C": self.c}))
         model.fit(features[train], trials.labels[train])
         weights = np.vstack([model.coef_.T, model.intercept_])
         return weights[:, 0] if trials.class_count == 2 else weights

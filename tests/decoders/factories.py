@@ -11,8 +11,8 @@ def log_variances(X):
     return np.log(X.var(axis=2))
 
 
-def logistic(c=1.0):
-    return make_pipeline(FunctionTransformer(log_variances), LogisticRegression(C=c))
+def logistic(has_intercept=True):
+    return make_pipeline(FunctionTransformer(log_variances), LogisticRegression(fit_intercept=has_intercept))
 
 
 def without_probabilities():

@@ -49,8 +49,9 @@ def test_a_factory_trains_and_replays_but_only_when_trusted(cli, file, tmp_path)
 
 def test_an_estimator_s_own_probabilities_and_options_are_passed_on():
     X, y, _ = planted(strength=0.5)
-    ours = Recipe(method=f"{MODULE}:logistic", options={"c": 30.0}).build().fit(X, y)
-    np.testing.assert_allclose(ours.predict_proba(X), factories.logistic(30.0).fit(X, y).predict_proba(X))
+    ours = Recipe(method=f"{MODULE}:logistic", options={"has_intercept": False}).build().fit(X, y)
+    np.testing.assert_allclose(ours.predict_proba(X), factories.logistic(False).fit(X, y).predict_proba(X))
+    assert not np.allclose(ours.predict_proba(X), factories.logistic().fit(X, y).predict_proba(X))
 
 
 @pytest.mark.parametrize("classes", [2, 3])

@@ -27,6 +27,12 @@ def test_tangent_scores_are_those_of_pyriemann(windows):
     np.testing.assert_allclose(Tangent().fit(X, y)._scores(unseen), theirs.decision_function(unseen), atol=2e-3)
 
 
+def test_a_smaller_c_is_a_stronger_penalty(windows):
+    X, y, _ = windows
+    weak, strong = (np.linalg.norm(Tangent(c=c).fit(X, y).learnt_["weights"][:-1]) for c in (100.0, 0.01))
+    assert strong < weak / 5
+
+
 def test_mdm_distances_are_those_of_pyriemann(windows):
     from pyriemann.classification import MDM as Theirs
     from pyriemann.estimation import Covariances
