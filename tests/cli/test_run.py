@@ -1,5 +1,6 @@
 import json
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 
@@ -80,7 +81,8 @@ def test_a_paradigm_cannot_make_code_run(cli, tmp_path, monkeypatch):
 
 def test_list_names_every_paradigm_and_decoder(cli):
     listed = json.loads(cli("list", "--json").out)
-    assert set(listed["paradigms"]) == {"tcsp", "sacsp", "cursor", "free", "demo", "coadaptive", "cursor-2d"}
+    assert set(listed["paradigms"]) == {path.stem for path in (Path(__file__).parents[2] / "paradigms").glob("*.toml")}
+    assert set(listed["paradigms"]) >= {"tcsp", "sacsp", "cursor", "free", "demo", "coadaptive", "cursor-2d"}
     assert all(name in cli("list").out for name in listed["decoders"])
 
 
