@@ -159,7 +159,7 @@ def _lassos(
         # A model without features would answer 0 to everything.
         usable = np.minimum(penalties, 0.95 * problems.emptying_penalty)
         # On one epoch a trial LASSO cannot keep more features than there are trials; sliding windows get no more.
-        path = lasso.follow(problems, usable.min(axis=1), most_features=trials.per_class.sum())
+        path = lasso.follow(problems, usable.min(axis=1), most_features=int(trials.per_class.sum()))
         mixes = path.mixes(usable)
         scores = np.empty((len(features) // split_count, features.shape[1], len(penalties)))
         for k, fold in enumerate(trials.folds):
