@@ -55,8 +55,8 @@ class Journal:
 
     def close(self) -> None:
         self.recorder.close()
-        self.outlets.close()
         self._write_table(self._ledger.trials)
+        self.outlets.close()
 
     def _write_table(self, trials: Sequence[TrialRecord]) -> None:
         """A spreadsheet program that has the table open locks it on Windows. That must not end a run."""

@@ -1,13 +1,11 @@
 """The three streams that a run sends, on LSL and into its recording."""
 
-import time
 from collections.abc import Sequence
 
 from onlinebci.io.header import CURSOR_NAME, DECISIONS_NAME, MARKERS_NAME, StreamHeader, make_header
 from onlinebci.io.lsl.outlets import Outlet
 
 MARKERS, DECISIONS, CURSOR = range(3)
-LINGER_S = 0.25
 
 
 def output_headers(eeg_name: str, classes: tuple[str, ...]) -> list[StreamHeader]:
@@ -38,9 +36,6 @@ class Outlets:
         return not self._outlets or self._outlets[MARKERS].has_listeners
 
     def close(self) -> None:
-        """A closing outlet drops what it has not sent, and an inlet without recovery what has not been pulled."""
-        if any(outlet.has_listeners for outlet in self._outlets):
-            time.sleep(LINGER_S)
         for outlet in self._outlets:
             outlet.close()
         self._outlets = []

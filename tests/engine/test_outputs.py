@@ -13,6 +13,7 @@ def test_the_outlets_outlast_the_last_marker(monkeypatch):
         inlet = found.connect()
         inlet.open()
         until(lambda: outlets.markers_are_heard)
-        monkeypatch.setattr(outputs, "time", SimpleNamespace(sleep=lambda _: heard.extend(until(inlet.pull_texts))))
+        clock = SimpleNamespace(sleep=lambda _: heard.extend(until(inlet.pull_texts)))
+        monkeypatch.setattr("onlinebci.io.lsl.outlets.time", clock)
         outlets.push(outputs.MARKERS, ["end"], 1.0)
     assert heard == [("end", 1.0)]

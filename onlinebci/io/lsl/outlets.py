@@ -1,5 +1,6 @@
 """Streams that we send."""
 
+import time
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -11,6 +12,7 @@ from onlinebci.io.header import StreamHeader, parse_xml
 from onlinebci.io.lsl.library import lsl
 
 BUFFER_S = 30
+LINGER_S = 0.25
 
 
 class Outlet:
@@ -41,6 +43,9 @@ class Outlet:
         return bool(self._outlet.have_consumers())
 
     def close(self) -> None:
+        """liblsl 1.18 drops what an outlet has not sent when it ends, and can crash the process while it is sending."""
+        if self._outlet is not None and self.has_listeners:
+            time.sleep(LINGER_S)
         self._outlet = None  # pylsl ends a stream when its last reference goes
 
 

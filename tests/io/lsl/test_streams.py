@@ -1,4 +1,5 @@
 from contextlib import ExitStack, closing
+from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import numpy as np
@@ -60,9 +61,14 @@ def test_a_marker_with_a_nul_or_with_bad_bytes_arrives(pairs):
     assert until(inlet.pull_texts) == [("a\0b\ufffd", 1.0)]
 
 
-def test_the_end_of_a_stream_is_noticed(pairs):
+def test_a_stream_ends_only_after_its_last_samples_and_the_end_is_noticed(pairs, monkeypatch):
     outlet, inlet = pairs["float32"]
+    stamps = []
+    clock = SimpleNamespace(sleep=lambda _: stamps.extend(inlet.pull(2000, 30)[1]))
+    monkeypatch.setattr("onlinebci.io.lsl.outlets.time", clock)
+    outlet.push_chunk(np.zeros((2000, 2), np.float32), np.arange(1.0, 2001))
     outlet.close()
+    assert stamps == list(range(1, 2001))
     with pytest.raises(StreamLostError, match="has ended"):
         until(lambda: inlet.pull(1, 0.01) is None)
 
