@@ -5,7 +5,6 @@ import re
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext, redirect_stdout
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -14,6 +13,7 @@ from typer import Argument, Option
 from onlinebci.cli import options
 from onlinebci.errors import InputError, OnlineBCIError
 from onlinebci.files import create_file
+from onlinebci.preloading import TO_EVALUATE, preload
 
 if TYPE_CHECKING:
     from onlinebci.evaluation.results import Mean, Score
@@ -87,52 +87,54 @@ def command(
         from onlinebci.evaluation.pairs import rank_contrasts
         from onlinebci.evaluation.plot import FORMATS, as_picture
 
-    for path, flag in ((csv, "--csv"), (plot, "--plot"), (html, "--html")):
-        if path is not None:
-            options.check_new(path, flag)
-    if plot is not None and plot.suffix[1:].lower() not in FORMATS:
-        raise InputError(f"Cannot draw in {plot.name}. End --plot with one of: {', '.join(FORMATS)}; or use --html.")
-    if len(outputs := [path.resolve() for path in (csv, plot, html) if path]) > len(set(outputs)):
-        raise InputError("--csv, --plot and --html each write a file of their own. Give them different names.")
-    recipes = load_recipes(_decoder_names(decoder or ["auto"]), adapt=adapt)
-    if hybrid:
-        recipes = [each for recipe in recipes for each in _plain_and_hybrid(recipe)]
-    plan = Plan(
-        split, folds, _counts(learning_curve), seed=seed, online=online, transfer=transfer, details=html is not None
-    )
-    overrides = options.overrides(labels, unit, exclude, rate)
-    is_cohort = _are_folders(files, has_only=bool(only))
-    jobs, progress = -1 if dask else jobs, _Progress()
-
-    with redirect_stdout(sys.stderr), on_cluster(dask) if dask else nullcontext():
-        if is_cohort:
-            if len(classes or ()) > 1:
-                raise InputError("A folder takes one --classes. Give it once; left@*R04.edf=T1 names some files.")
-            read_options = options.read_options_for(files, overrides, stream, markers, events)[0]
-            people = cohort.find_participants(files, _parts(only), _parts(test))
-            options.tell(f"{p.name}: {' '.join(file.name for file in p.all_files)}" for p in people)
-            paths = [file for person in people for file in person.all_files]
-            by_file = dict(zip(paths, options.cues_for(paths, classes, repeats, imagery, keep_bad), strict=True))
-            scores = cohort.evaluate_cohort(
-                people,
-                read_options,
-                by_file,
-                recipes,
-                pairs=pairs,
-                window_s=window,
-                plan=plan,
-                jobs=jobs,
-                progress=progress,
+        for path, flag in ((csv, "--csv"), (plot, "--plot"), (html, "--html")):
+            if path is not None:
+                options.check_new(path, flag)
+        if plot is not None and plot.suffix[1:].lower() not in FORMATS:
+            raise InputError(
+                f"Cannot draw in {plot.name}. End --plot with one of: {', '.join(FORMATS)}; or use --html."
             )
-        else:
-            paths, count = [*files, *map(Path, test or ())], len(files)
-            cues = options.cues_for(paths, classes, repeats, imagery, keep_bad)
-            all_read_options = options.read_options_for(paths, overrides, stream, markers, events)
-            opened = [read_options.open(path) for path, read_options in zip(paths, all_read_options, strict=True)]
-            scores = (rank_contrasts if pairs else evaluate)(
-                opened[:count], cues[:count], recipes, window_s=window, test=opened[count:], test_cues=cues[count:],
-                plan=plan, jobs=jobs, progress=progress,
-            )  # fmt: skip
+        if len(outputs := [path.resolve() for path in (csv, plot, html) if path]) > len(set(outputs)):
+            raise InputError("--csv, --plot and --html each write a file of their own. Give them different names.")
+        recipes = load_recipes(_decoder_names(decoder or ["auto"]), adapt=adapt)
+        if hybrid:
+            recipes = [each for recipe in recipes for each in _plain_and_hybrid(recipe)]
+        plan = Plan(
+            split, folds, _counts(learning_curve), seed=seed, online=online, transfer=transfer, details=html is not None
+        )
+        overrides = options.overrides(labels, unit, exclude, rate)
+        is_cohort = _are_folders(files, has_only=bool(only))
+        jobs, progress = -1 if dask else jobs, _Progress()
+
+        with redirect_stdout(sys.stderr), on_cluster(dask) if dask else nullcontext():
+            if is_cohort:
+                if len(classes or ()) > 1:
+                    raise InputError("A folder takes one --classes. Give it once; left@*R04.edf=T1 names some files.")
+                read_options = options.read_options_for(files, overrides, stream, markers, events)[0]
+                people = cohort.find_participants(files, _parts(only), _parts(test))
+                options.tell(f"{p.name}: {' '.join(file.name for file in p.all_files)}" for p in people)
+                paths = [file for person in people for file in person.all_files]
+                by_file = dict(zip(paths, options.cues_for(paths, classes, repeats, imagery, keep_bad), strict=True))
+                scores = cohort.evaluate_cohort(
+                    people,
+                    read_options,
+                    by_file,
+                    recipes,
+                    pairs=pairs,
+                    window_s=window,
+                    plan=plan,
+                    jobs=jobs,
+                    progress=progress,
+                )
+            else:
+                paths, count = [*files, *map(Path, test or ())], len(files)
+                cues = options.cues_for(paths, classes, repeats, imagery, keep_bad)
+                all_read_options = options.read_options_for(paths, overrides, stream, markers, events)
+                opened = [read_options.open(path) for path, read_options in zip(paths, all_read_options, strict=True)]
+                scores = (rank_contrasts if pairs else evaluate)(
+                    opened[:count], cues[:count], recipes, window_s=window, test=opened[count:], test_cues=cues[count:],
+                    plan=plan, jobs=jobs, progress=progress,
+                )  # fmt: skip
 
     raise_if_all_failed(scores)
     means = [cohort.with_class_map(mean, scores, people) for mean in cohort_means(scores)] if is_cohort else []
@@ -155,9 +157,12 @@ def _starting_processes(jobs: int) -> Iterator[None]:
     """They take a second over their imports, and so does this one. joblib keeps them for the folds."""
     from joblib import Parallel, delayed
 
-    started = Parallel(jobs, return_as="generator")([delayed(import_module)("onlinebci.evaluation")] * jobs)
-    yield
-    list(started)
+    started = Parallel(jobs, return_as="generator")([delayed(preload)(*TO_EVALUATE)] * jobs if jobs > 1 else [])
+    try:
+        preload("onlinebci.evaluation")
+        yield
+    finally:
+        list(started)
 
 
 class _Progress:

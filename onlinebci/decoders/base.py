@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal, Self
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
@@ -78,6 +78,7 @@ class Decoder(ClassifierMixin, BaseEstimator):
     """
 
     classes_: Array
+    can_borrow: ClassVar[bool] = False  # whether `borrow_from` ever succeeds
 
     def fit(self, X: Windows, y: Array, groups: Array | None = None, history: History | None = None) -> Self:
         """`groups` gives each window's trial, ascending in time. Without it, each window is a trial."""

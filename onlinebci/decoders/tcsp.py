@@ -5,7 +5,8 @@ Ma, Wang, Xu, Yi, Xu and Ming (2023), Front. Neurosci. 17:1116721. Equations are
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Annotated, Literal, NamedTuple
+from functools import cache
+from typing import Annotated, ClassVar, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -24,11 +25,12 @@ Feature = Annotated[Literal["tcsp", "csp", "fbcsp"], ANY_CASE]
 
 
 class _Search(NamedTuple):
-    """The search for the frequency, which is most of the training."""
+    """The spatial filters and the search for the frequency, which are most of the training."""
 
-    filters: Array  # of every split, which no other windows, labels or folds would give
-    chosen: Learnt
-    features: Array
+    given: Array  # tells these windows, labels and folds from any others
+    learnt: Learnt
+    tcsp: Array  # (splits, windows, features), with no features if tCSP is not used
+    csp: Array
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -44,47 +46,46 @@ class TCSP(ArrayDecoder):
     shrink_lda: bool = False
     folds: Folds = 10
 
+    can_borrow: ClassVar[bool] = True
+
     def _uses(self, feature: str) -> bool:
         return feature in map(str.lower, self.features)
 
     def borrow_from(self, other: Decoder) -> bool:
-        """tCSP alone and tCSP joined with other features choose the frequency alike."""
+        """tCSP alone and tCSP joined with other features choose their filters and frequency alike."""
         is_alike = isinstance(other, TCSP) and other.get_params() | {"features": self.features} == self.get_params()
-        if is_alike and self._uses("tcsp") and (search := getattr(other, "search_", None)):
+        if is_alike and self._uses("tcsp") and (search := getattr(other, "search_", None)) and search.tcsp.size:
             self._borrowed: _Search = search
             return True
         return False
 
     def _learn(self, X: Array, trials: Trials) -> tuple[Learnt, Array]:
-        basis, unfiltered = spatial.subspace(X, average=self.common_average, labels=self.channels)
+        subspace = cache(lambda: spatial.subspace(X, average=self.common_average, labels=self.channels))
         band_pass = temporal.fir(self.band_hz, X.shape[2], self.rate_hz)
+        given = np.column_stack([np.vecdot(X, X), trials.labels, trials.trial])
+        search = self.__dict__.pop("_borrowed", None)
+        if search is None or not np.array_equal(search.given, given):
+            search = _Search(given, *self._search(*subspace(), band_pass, trials))
+        self.search_, learnt = search, search.learnt | {"band_pass": band_pass}
+        joined = np.dstack([search.tcsp, search.csp]) if self._uses("csp") else search.tcsp
+        if self._uses("fbcsp"):
+            chosen, final, held_out = self._join_bank(joined, *subspace(), band_pass, trials)
+            learnt |= chosen
+        else:
+            final, held_out = joined[-1], held_out_lda(joined, trials, shrink=self.shrink_lda)
+        return learnt | {"weights": fit_lda(final, trials.labels, shrink=self.shrink_lda)}, held_out
+
+    def _search(self, basis: Array, unfiltered: Array, band_pass: Array, trials: Trials) -> tuple[Learnt, Array, Array]:
+        """The rest of a `_Search`. Each fold's features are at the frequency that the others chose."""
         signal = temporal.filtered(unfiltered, band_pass)
         covariances = _decentred_covariances(signal, trials)
         filters = [spatial.csp_filters(by_class, self.pairs, self.shrinkage) for by_class in covariances]  # Eq. 3-8
         sources = spatial.project(np.vstack(filters), signal)  # Eq. 9
         sources = sources.reshape(len(filters), -1, *signal.shape[1:]).swapaxes(1, 2)
-        learnt = {
-            "band_pass": band_pass,
-            "filters": filters[-1] @ basis,
-            "patterns": spatial.patterns(filters[-1], covariances[-1], basis),
-        }
-
-        # Features are (splits, windows, features). Each fold is scored at the frequency that the others chose.
-        joined = np.empty((*sources.shape[:2], 0))
-        if self._uses("tcsp"):
-            search = self.__dict__.pop("_borrowed", None)
-            if search is None or not np.array_equal(search.filters, filters):
-                search = _Search(np.array(filters), *self._choose_frequency(sources, trials))
-            self.search_, joined = search, search.features
-            learnt |= search.chosen
-        if self._uses("csp"):
-            joined = np.dstack([joined, spatial.log_power(sources, relative=True)])  # Eq. 10
-        if self._uses("fbcsp"):
-            chosen, final, held_out = self._join_bank(joined, basis, unfiltered, band_pass, trials)
-            learnt |= chosen
-        else:
-            final, held_out = joined[-1], held_out_lda(joined, trials, shrink=self.shrink_lda)
-        return learnt | {"weights": fit_lda(final, trials.labels, shrink=self.shrink_lda)}, held_out
+        learnt = {"filters": filters[-1] @ basis, "patterns": spatial.patterns(filters[-1], covariances[-1], basis)}
+        csp = spatial.log_power(sources, relative=True)  # Eq. 10
+        chosen, tcsp = self._choose_frequency(sources, trials) if self._uses("tcsp") else ({}, csp[:, :, :0])
+        return learnt | chosen, tcsp, csp
 
     def _choose_frequency(self, sources: Array, trials: Trials) -> tuple[Learnt, Array]:
         """§2.5.3, on tCSP's features alone. `sources` is (splits, windows, components, samples)."""

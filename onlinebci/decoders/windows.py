@@ -61,4 +61,8 @@ def in_batches(function: Callable[[Array], Array], X: Windows) -> Array:
 
 def varying(X: Windows) -> Array:
     """(windows, channels): false where the channel is flat."""
+    if isinstance(X, LazyWindows):  # in EEG the first two samples nearly always tell, and the rest need not be copied
+        starts = np.asarray(LazyWindows(tuple(view[:, :2] for view in X.views), X.gains, (X.shape[1], 2)))
+        if (differ := np.asarray(starts[:, :, 0] != starts[:, :, 1])).all():
+            return differ
     return in_batches(lambda batch: np.asarray((batch != batch[:, :, :1]).any(axis=2)), X)

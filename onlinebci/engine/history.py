@@ -7,14 +7,13 @@ from itertools import permutations
 from pathlib import Path
 
 from onlinebci.dsp.layout import Layout
-from onlinebci.errors import InputError, OnlineBCIError
+from onlinebci.errors import InputError
 from onlinebci.io.formats import open_recording
 from onlinebci.io.lock import is_locked
 from onlinebci.io.manifest import HistoryFacts
 from onlinebci.io.session import Session, numbered
 from onlinebci.model.classmap import class_map
 from onlinebci.model.dataset import cut_dataset
-from onlinebci.model.filtered import KeptRecording
 from onlinebci.model.frontend import FrontEnd
 from onlinebci.model.model import Model
 from onlinebci.model.montage import find_channels
@@ -136,26 +135,6 @@ def reopen_history(session: Session) -> tuple[list[Recording], list[str]]:
         else:
             recordings.append(replace(recording, notes=()))  # they were told at the start
     return recordings, notes
-
-
-class KeptHistory:
-    """The recordings that a session began with, filtered once for all its refits."""
-
-    def __init__(self) -> None:
-        self._kept: dict[tuple[Path, int], KeptRecording] = {}
-
-    def reopen(self, session: Session) -> tuple[list[KeptRecording], list[Cues], list[str]]:
-        """With their cues, and the notes of `reopen_history`."""
-        recordings, notes = reopen_history(session)
-        kept = [self._kept.setdefault((each.path, each.sample_count), KeptRecording(each)) for each in recordings]
-        return kept, [cues_of(each, session.manifest.paradigm.classes) for each in recordings], notes
-
-    def filter_ahead(self, session: Session, recipe: Recipe) -> None:
-        """While the first block runs."""
-        kept, cues, _ = self.reopen(session)
-        if kept and (history := session.manifest.history):
-            with suppress(OnlineBCIError, OSError):  # the refit will say why
-                cut_dataset(kept, cues, recipe, window_s=session.manifest.paradigm.window_s, among=history.channels)
 
 
 def cues_of(recording: Recording, classes: Sequence[str]) -> Cues:

@@ -1,10 +1,12 @@
-"""Whether a refit may replace the model in use. Both are scored on the same windows, which neither has learnt."""
+"""How well a refit does, and whether it may replace the model in use. No fit is scored on what it has learnt."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from onlinebci.dsp.arrays import Array
+from onlinebci.engine.earlier_trials import EarlierTrials
 from onlinebci.io.header import DECISIONS_NAME
 from onlinebci.io.session import Session
 from onlinebci.io.xdf.recording import read_output
@@ -13,8 +15,11 @@ from onlinebci.model.dataset import Dataset
 from onlinebci.model.recipe import Recipe
 from onlinebci.model.recording import Recording
 from onlinebci.model.replay import model_swaps
-from onlinebci.model.validation import block_folds, credit, fit_decoder
+from onlinebci.model.training import MIN_TRIALS
+from onlinebci.model.validation import FOLDS, NEVER_HELD, Folded, HeldOut, RunAll, credit, hold_out, in_blocks
 from onlinebci.words import composed
+
+HELD_SHARE = 0.05  # of all the trials. Beside a long history, few folds are enough to hold out no more than that
 
 
 def live_decisions(data: Dataset, recordings: Sequence[Recording], session: Session) -> Array | None:
@@ -37,21 +42,52 @@ def live_decisions(data: Dataset, recordings: Sequence[Recording], session: Sess
         is_same = np.abs(times_s[nearest] - data.times_s[windows]) <= slack_s
         columns = [list(map(composed, labels)).index(composed(name)) for name in classes]
         live[windows[is_same]] = values[nearest[is_same]][:, columns]
-    return live if set(data.y[np.isfinite(live).all(axis=1)]) == set(classes) else None
+    return live if set(data.y[_is_scored(live)]) == set(classes) else None
 
 
-def compare(recipe: Recipe, data: Dataset, live: Array, model: str, seed: int = 0) -> Comparison:
-    """The refit is scored on the `live` windows in blocks of trials, each by a fit on all the other trials."""
-    truth, is_scored = np.unique(data.y, return_inverse=True)[1], np.isfinite(live.sum(axis=1))
-    trials, places = np.unique(data.groups[is_scored], return_inverse=True)
-    folds = block_folds(data[is_scored].trial_labels)
-    refitted = np.empty_like(live[is_scored])
-    for fold in np.unique(folds):
-        is_held = np.isin(data.groups, trials[folds == fold])
-        held = data[is_held & is_scored]
-        decoder = fit_decoder(recipe, data[~is_held], seed)
-        refitted[folds[places] == fold] = decoder.predict_proba(held.X, history=held.history)
-    return Comparison(model, len(trials), *(_accuracy(each, truth[is_scored]) for each in (refitted, live[is_scored])))
+def hold_out_refit(
+    recipe: Recipe, data: Dataset, live: Array | None, earlier: EarlierTrials, earlier_runs: int, run_all: RunAll
+) -> tuple[HeldOut, Array]:
+    """What to validate the refit by, and its probabilities at the windows that have `live` decisions.
+
+    Those windows are held out in blocks of their own, so that the fits which score them learn all the other trials.
+    """
+    is_earlier = data.history.run < earlier_runs
+    is_new = np.isin(data.groups, () if live is None else data.groups[_is_scored(live)])
+    count = max(2, math.ceil(len(data[~is_earlier].trial_labels) / len(data.trial_labels) / HELD_SHARE))
+    if count >= FOLDS or not _can_validate_alone(data, is_earlier):
+        sets = [in_blocks(data.balanced(0)), _folded(data, [is_new], FOLDS)]
+        whole, new = hold_out(recipe, sets, run_all=run_all)
+        return whole, new.probabilities
+    (both,) = hold_out(recipe, [_folded(data, [is_new, ~is_new & ~is_earlier], count)], run_all=run_all)
+    before = earlier.held_out(recipe, data[is_earlier], run_all)
+    both.folds[is_earlier], both.probabilities[is_earlier] = count + before.folds, before.probabilities
+    return both, both.probabilities
+
+
+def _folded(data: Dataset, parts: Sequence[Array], count: int) -> Folded:
+    """Each fold has a block of each part."""
+    folds = np.full(len(data.y), NEVER_HELD)
+    for part in filter(np.any, parts):
+        folds[part] = in_blocks(data[part], count).folds
+    return Folded(data, folds)
+
+
+def _can_validate_alone(data: Dataset, is_earlier: Array) -> bool:
+    """Steps cannot, since they are balanced over all the sessions."""
+    labels = data[is_earlier].trial_labels
+    return bool((data.toward < 0).all()) and all(np.sum(labels == name) >= MIN_TRIALS for name in np.unique(data.y))
+
+
+def compare(data: Dataset, refitted: Array, live: Array, model: str) -> Comparison:
+    """On the same windows: those that the model in use has decided live."""
+    truth, is_scored = np.unique(data.y, return_inverse=True)[1], _is_scored(live)
+    accuracies = (_accuracy(each[is_scored], truth[is_scored]) for each in (refitted, live))
+    return Comparison(model, len(np.unique(data.groups[is_scored])), *accuracies)
+
+
+def _is_scored(live: Array) -> Array:
+    return np.asarray(np.isfinite(live).all(axis=1))
 
 
 def _accuracy(probabilities: Array, truth: Array) -> float:

@@ -87,7 +87,7 @@ def _together(
     """With their folds in one queue. It ends early at a fault outside the fits, which that decoder then shows alone."""
 
     def batches() -> Iterator[Batch]:
-        for _, group in groupby(recipes, lambda each: each.model_dump(exclude={"name", "description", "options"})):
+        for _, group in groupby(recipes, _shared_work):
             by_channels = groupby(
                 ((each, cut_datasets(each, train, test, window_s, course=plan.time_course)) for each in group),
                 lambda pair: pair[1].train.channels,
@@ -102,6 +102,13 @@ def _together(
                 yield replace(failure(recipe.name, rounds), files=train.names, test_files=test.names)
             else:
                 yield attributed(score_as_planned(recipe, datasets, plan, jobs, rounds), recipe, train, test)
+
+
+def _shared_work(recipe: Recipe) -> object:
+    """Equal for decoders that may borrow from each other. Any other has its own tasks, which divide more evenly."""
+    if recipe.is_external or not recipe.build(with_prior=False).can_borrow:
+        return recipe
+    return recipe.model_dump(exclude={"name", "description", "options"})
 
 
 def score_decoder(

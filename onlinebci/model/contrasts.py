@@ -1,19 +1,15 @@
 """The contrasts in the windows of several classes: each one's windows, and their ranking."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
-from typing import Any
 
 import numpy as np
 
 from onlinebci.model.dataset import Dataset
 from onlinebci.model.description import RankedContrast
 from onlinebci.model.recipe import Recipe
-from onlinebci.model.validation import cross_validate
+from onlinebci.model.validation import RunAll, hold_out, in_blocks, in_turn
 from onlinebci.paradigm.contrast import Contrast
-
-RunAll = Callable[[Sequence[Callable[[], Any]]], list[Any]]
 
 
 def of_contrast(data: Dataset, contrast: Contrast) -> Dataset:
@@ -21,16 +17,13 @@ def of_contrast(data: Dataset, contrast: Contrast) -> Dataset:
     return replace(data, y=y)[y != ""]
 
 
-def in_turn(tasks: Sequence[Callable[[], Any]]) -> list[Any]:
-    return [task() for task in tasks]
-
-
 def rank(
     recipe: Recipe, data: Dataset, contrasts: Sequence[Contrast], seed: int = 0, run_all: RunAll = in_turn
 ) -> tuple[RankedContrast, ...]:
     """The best first, with the figures of `evaluate --pairs`."""
-    found = run_all(
-        [partial(cross_validate, recipe, of_contrast(data, each), seed, len(contrasts)) for each in contrasts]
-    )
-    rows = [RankedContrast(contrast=each, validation=own) for each, own in zip(contrasts, found, strict=True)]
+    found = hold_out(recipe, [in_blocks(of_contrast(data, each).balanced(seed)) for each in contrasts], seed, run_all)
+    rows = [
+        RankedContrast(contrast=each, validation=own.validation(len(contrasts)))
+        for each, own in zip(contrasts, found, strict=True)
+    ]
     return tuple(sorted(rows, key=lambda row: (-row.validation.accuracy, -row.validation.window_accuracy)))

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from onlinebci.errors import InputError
 from onlinebci.model.classmap import ClassMap
 from onlinebci.model.dataset import Dataset, cut_dataset
-from onlinebci.model.description import Description, RankedContrast
+from onlinebci.model.description import Description, RankedContrast, Validation
 from onlinebci.model.hybrid_training import fit_hybrid
 from onlinebci.model.model import Model
 from onlinebci.model.pooled_cues import refuse_overlap
@@ -39,10 +39,10 @@ def fit_model(
     recipe: Recipe,
     seed: int = 0,
     *,
-    picked_among: int = 0,
+    validation: Validation | None = None,
     ranking: tuple[RankedContrast, ...] = (),
 ) -> Model:
-    """On the `data` that was cut from these recordings. With a `ranking`, it is that of the best contrast."""
+    """On the `data` that was cut from these recordings. It is cross-validated, unless a `validation` is given."""
     check_trials(data, [name for cue in cues for name in cue.classes or ()])
     decoder = fit_decoder(recipe, data, seed)
     controller, facts = fit_hybrid(recipe, data, seed) if recipe.hybrid else (None, None)
@@ -58,7 +58,7 @@ def fit_model(
         trained_on=tuple(recording.path.name for recording in recordings),
         fingerprints=tuple(recording.fingerprint() for recording in recordings),
         left_out=data.spoilt,
-        validation=ranking[0].validation if ranking else cross_validate(recipe, data, seed, picked_among),
+        validation=validation or cross_validate(recipe, data, seed),
         ranking=ranking,
         hybrid=facts,
     )

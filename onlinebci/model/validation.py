@@ -1,6 +1,9 @@
 """Cross-validation by blocks of whole trials, and the accuracy that guessing would not reach."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +21,13 @@ if TYPE_CHECKING:
 FOLDS = 5
 MIN_TRIALS_TO_FIT = 4
 DIGITS = 12  # or rounding errors would order equal accuracies
+NEVER_HELD = -1
+
+RunAll = Callable[[Sequence[Callable[[], Any]]], list[Any]]
+
+
+def in_turn(tasks: Sequence[Callable[[], Any]]) -> list[Any]:
+    return [task() for task in tasks]
 
 
 def block_folds(labels: Array, count: int = FOLDS) -> Array:
@@ -77,31 +87,61 @@ def fit_decoder(recipe: "Recipe", data: Dataset, seed: int, lender: "Decoder | N
     return decoder.fit(data.windows, data.y, groups=data.groups, history=data.history)
 
 
-def cross_validate(recipe: "Recipe", data: Dataset, seed: int, picked_among: int = 0) -> Validation:
-    """With `picked_among`, as one of so many contrasts in a ranking."""
-    data = data.balanced(seed)
-    classes, truth = np.unique(data.y, return_inverse=True)
-    labels = data.trial_labels
-    folds = block_folds(labels)[np.unique(data.groups, return_inverse=True)[1]]
-    probabilities = np.empty((len(truth), len(classes)))
-    for fold in np.unique(folds):
-        held = data[folds == fold]
-        decoder = fit_decoder(recipe, data[folds != fold], seed)
-        probabilities[folds == fold] = decoder.predict_proba(held.windows, history=held.history)
-    own = probabilities[np.arange(len(truth)), truth]
-    by_window = credit(probabilities, truth)
-    by_trial = credit(trial_log_probabilities(probabilities, data.groups), np.searchsorted(classes, labels))
-    noise = None
-    if REST in classes and data.timing.epoch_end_s is None:
-        cells = folds * len(classes) + truth
-        noise = measure_noise(probabilities, classes.tolist().index(REST), cells, data.groups, STRIDE_S)
-    return Validation(
-        accuracy=balanced_accuracy(by_trial, labels) if picked_among else float(by_trial.mean()),
-        window_accuracy=balanced_accuracy(by_window, truth) if picked_among else float(by_window.mean()),
-        chance=ranking_threshold(labels, picked_among) if picked_among else chance_threshold(labels),
-        trials=len(labels),
-        picked_among=picked_among,
-        balanced_trials=balanced_count(labels) if picked_among else 0,
-        drive=float(np.mean(own - (1 - own) / (len(classes) - 1))),
-        noise=noise,
-    )
+class Folded(NamedTuple):
+    data: Dataset
+    folds: Array  # (windows,): the same within a trial, or NEVER_HELD
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    """What is said of each window by a fit that has not learnt its trial."""
+
+    data: Dataset
+    folds: Array
+    probabilities: Array  # (windows, classes), NaN where it was never held out
+
+    def validation(self, picked_among: int = 0) -> Validation:
+        """With `picked_among`, as one of so many contrasts in a ranking."""
+        data, probabilities, labels = self.data, self.probabilities, self.data.trial_labels
+        classes, truth = np.unique(data.y, return_inverse=True)
+        own = probabilities[np.arange(len(truth)), truth]
+        by_window = credit(probabilities, truth)
+        by_trial = credit(trial_log_probabilities(probabilities, data.groups), np.searchsorted(classes, labels))
+        noise = None
+        if REST in classes and data.timing.epoch_end_s is None:
+            cells = self.folds * len(classes) + truth
+            noise = measure_noise(probabilities, classes.tolist().index(REST), cells, data.groups, STRIDE_S)
+        return Validation(
+            accuracy=balanced_accuracy(by_trial, labels) if picked_among else float(by_trial.mean()),
+            window_accuracy=balanced_accuracy(by_window, truth) if picked_among else float(by_window.mean()),
+            chance=ranking_threshold(labels, picked_among) if picked_among else chance_threshold(labels),
+            trials=len(labels),
+            picked_among=picked_among,
+            balanced_trials=balanced_count(labels) if picked_among else 0,
+            drive=float(np.mean(own - (1 - own) / (len(classes) - 1))),
+            noise=noise,
+        )
+
+
+def in_blocks(data: Dataset, count: int = FOLDS) -> Folded:
+    return Folded(data, block_folds(data.trial_labels, count)[np.unique(data.groups, return_inverse=True)[1]])
+
+
+def hold_out(recipe: "Recipe", sets: Sequence[Folded], seed: int = 0, run_all: RunAll = in_turn) -> list[HeldOut]:
+    """The folds of all the sets stand in one queue."""
+    found = [HeldOut(data, folds, np.full((len(folds), len(np.unique(data.y))), np.nan)) for data, folds in sets]
+    parts = [(each, each.folds == fold) for each in found for fold in np.setdiff1d(each.folds, NEVER_HELD)]
+    tasks = [partial(_answers, recipe, each.data[~is_held], each.data[is_held], seed) for each, is_held in parts]
+    for (each, is_held), answers in zip(parts, run_all(tasks) if tasks else (), strict=True):
+        each.probabilities[is_held] = answers
+    return found
+
+
+def _answers(recipe: "Recipe", train: Dataset, held: Dataset, seed: int) -> Array:
+    return fit_decoder(recipe, train, seed).predict_proba(held.windows, history=held.history)
+
+
+def cross_validate(
+    recipe: "Recipe", data: Dataset, seed: int, picked_among: int = 0, run_all: RunAll = in_turn
+) -> Validation:
+    return hold_out(recipe, [in_blocks(data.balanced(seed))], seed, run_all)[0].validation(picked_among)

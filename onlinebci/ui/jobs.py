@@ -1,6 +1,6 @@
 """Long work in a process of low priority, so that no window freezes and a run keeps its pace."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from PyQt5.QtCore import QObject, QTimer
@@ -20,6 +20,7 @@ class Job(QObject):
         super().__init__(parent)
         self._on_result, self._on_failure = on_result, on_failure
         self._worker: Worker | None = None
+        self._ready: Worker | None = None
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._collect)
 
@@ -27,9 +28,14 @@ class Job(QObject):
     def is_running(self) -> bool:
         return self._worker is not None
 
+    def get_ready(self, modules: Sequence[str]) -> None:
+        """The next `start` finds a process that has already imported them."""
+        self._ready = self._ready or Worker(modules)
+
     def start(self, work: Callable[..., Iterator[object]], *arguments: object) -> None:
         self.cancel()
-        self._worker = Worker(work, arguments)
+        self._worker, self._ready = self._ready or Worker(), None
+        self._worker.begin(work, arguments)
         self._timer.start(POLL_MS)
 
     def cancel(self) -> None:
@@ -37,6 +43,12 @@ class Job(QObject):
         if self._worker is not None:
             self._worker.close()
         self._worker = None
+
+    def close(self) -> None:
+        self.cancel()
+        if self._ready is not None:
+            self._ready.close()
+        self._ready = None
 
     def _collect(self) -> None:
         worker = self._worker
@@ -53,4 +65,4 @@ class Job(QObject):
 
 def cancel_jobs(window: QObject) -> None:
     for job in window.findChildren(Job):
-        job.cancel()
+        job.close()

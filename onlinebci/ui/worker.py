@@ -1,21 +1,39 @@
 """A generator in a child process. Apart from `jobs`, so that the child need not import Qt."""
 
+import pickle
+import threading
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 
 from onlinebci.engine.processes.children import SPAWN, end_child, lower_priority, start_child
 from onlinebci.errors import InputError, OnlineBCIError
+from onlinebci.preloading import preload
 
 MOST_AT_ONCE = 50
 
 
 class Worker:
-    def __init__(self, work: Callable[..., Iterator[object]], arguments: tuple[object, ...]) -> None:
+    """It imports the `modules` while it waits for its work."""
+
+    def __init__(self, modules: Sequence[str] = ()) -> None:
         self._connection, theirs = SPAWN.Pipe(duplex=False)
-        self._process = start_child(_work, theirs, work, arguments)
+        their_inbox, self._inbox = SPAWN.Pipe(duplex=False)
+        self._process = start_child(_work, their_inbox, theirs, modules)
         theirs.close()
+        their_inbox.close()
         lower_priority(self._process.pid)
+        self._sender: threading.Thread | None = None
+
+    def begin(self, work: Callable[..., Iterator[object]], arguments: tuple[object, ...]) -> None:
+        # On a thread, since the process may not be reading yet.
+        self._sender = threading.Thread(target=self._send, args=(pickle.dumps((work, arguments)),), daemon=True)
+        self._sender.start()
+
+    def _send(self, task: bytes) -> None:
+        with suppress(OSError):  # the process has ended, which `receive` tells
+            self._inbox.send_bytes(task)
 
     def receive(self) -> list[object]:
         """What has been yielded since. The last of all is None, or the error that ended the work."""
@@ -29,11 +47,20 @@ class Worker:
 
     def close(self) -> None:
         end_child(self._process)
+        if self._sender is not None:
+            self._sender.join()
+        self._inbox.close()
         self._connection.close()
 
 
-def _work(connection: Any, work: Callable[..., Iterator[object]], arguments: tuple[object, ...]) -> None:
+def _work(inbox: Any, connection: Any, modules: Sequence[str]) -> None:
+    preload(*modules)
     try:
+        task = inbox.recv_bytes()
+    except EOFError:
+        return
+    try:
+        work, arguments = pickle.loads(task)
         for result in work(*arguments):
             connection.send(result)
         connection.send(None)

@@ -66,13 +66,14 @@ def evaluation(folder: Path, data: Path | None) -> None:
         return
     names = sorted(path.stem for path in (release / "models").glob("*.toml"))
     how = ("--classes", "left=T1,right=T2", "--window", 1, "--jobs", 2, "--json", "--decoder", ",".join(names))
-    times_s, results = [], []
-    for tree in (release, CHECKOUT):
+    taken_s, results = dict.fromkeys((release, CHECKOUT), 0.0), {}
+    for tree in (release, CHECKOUT, CHECKOUT, release):  # so that a drift in the computer's speed cancels
         started = time.perf_counter()
         printed = finish(start(tree, "evaluate", *files, *how))
-        times_s.append(time.perf_counter() - started)
-        results.append([[round(row[key], 9) for key in FIGURES] for row in json.loads(printed)])
-    same = sum(old == new for old, new in zip(*results, strict=True))
+        taken_s[tree] += (time.perf_counter() - started) / 2
+        results[tree] = [[round(row[key], 9) for key in FIGURES] for row in json.loads(printed)]
+    times_s = list(taken_s.values())
+    same = sum(old == new for old, new in zip(*results.values(), strict=True))
     print_table(
         f"evaluate --window 1 --jobs 2, with {len(names)} decoders on two PhysioNet runs",
         ("0.1.0, s", "Now, s", "Times faster", "Decoders with the same accuracies and AUC"),

@@ -17,6 +17,7 @@ from onlinebci.engine.sources import open_source
 from onlinebci.io.session import Session
 from onlinebci.paradigm.phase import TrialPhase
 from onlinebci.paradigm.schema import Paradigm, load_paradigm
+from onlinebci.preloading import TO_EVALUATE
 from onlinebci.simulator.settings import SimulatorSettings
 from onlinebci.ui.worker import Worker
 from onlinebci.viewmodel.decoder_comparison import NamedScore, compare, rivals
@@ -28,11 +29,12 @@ PATIENCE_S = 600.0
 
 
 def comparison(folder: Path) -> None:
-    """In the console's own worker, which starts when the comparison does."""
+    """In the console's own worker, which starts with the calibration."""
+    worker = Worker(TO_EVALUATE)
     session = Session.open(_cued(RunRequest(_calibration(15), "compared", folder, seed=1), MAIN))
     recipes = rivals(session.manifest.paradigm, session.manifest.recipe)
     started, rows = time.perf_counter(), list[list[str]]()
-    worker = Worker(compare, (session.path, recipes))
+    worker.begin(compare, (session.path, recipes))
     try:
         while len(rows) < FIRST:
             time.sleep(0.02)

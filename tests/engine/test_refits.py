@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import onlinebci
-from onlinebci.engine import refit
 from onlinebci.engine.messages import updates
 from onlinebci.engine.processes import trainer
 from onlinebci.errors import InputError
 from onlinebci.io.formats import open_recording
+from onlinebci.model import validation
 from onlinebci.model.comparison import Comparison
 from onlinebci.model.dataset import Timing, window_ends
 from onlinebci.model.replay import recorded_models
@@ -60,10 +60,10 @@ def test_a_worse_refit_never_runs_and_the_next_is_compared_on_both_blocks(tmp_pa
 
 
 def test_no_fit_that_scores_a_trial_has_learnt_it(tmp_path, monkeypatch):
-    fit, learnt = refit.fit_decoder, []
-    monkeypatch.setattr(refit, "fit_decoder", lambda *asked: learnt.append(set(asked[1].groups)) or fit(*asked))
+    fit, learnt = validation.fit_decoder, []
+    monkeypatch.setattr(validation, "fit_decoder", lambda *asked: learnt.append(set(asked[1].groups)) or fit(*asked))
     rehearse(tmp_path, paradigm_file(tmp_path, REFITS.replace("blocks = 3", "blocks = 2")))
-    assert sorted(trial for each in learnt for trial in set(range(18)) - each) == list(range(12, 18))
+    assert sorted(trial for each in learnt[-5:] for trial in set(range(18)) - each) == list(range(12, 18))
 
 
 def test_a_given_model_that_points_the_wrong_way_is_replaced(tmp_path):

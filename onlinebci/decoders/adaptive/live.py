@@ -1,6 +1,7 @@
 """A readout at work on one run: its decisions, and the baseline that they are measured against."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -28,8 +29,12 @@ class ClassEffects:
         """(classes,): the probability of each. Unless rest is among them, it lies midway and takes the remainder."""
         if self.class_levels is not None:
             return REST_REMOVAL * softmax(SHARPNESS * scores)
-        rest = max(float(self.class_scores.diagonal().mean()), 0) / 2
-        return softmax(SHARPNESS * np.append(scores - scores.mean(), rest))[:-1]
+        values = scores.tolist()
+        return softmax(SHARPNESS * np.array([*values, sum(values) / len(values) + self._rest_score]))[:-1]
+
+    @cached_property
+    def _rest_score(self) -> float:
+        return max(float(self.class_scores.diagonal().mean()), 0) / 2
 
 
 def softmax(scores: Array) -> Array:
@@ -86,8 +91,9 @@ class SourceLive(Live):
             features, trust = self._source_power.read(seen, transform)
             scores = features.ravel() @ self._slopes + self._offsets
             shown = self._effects.shown(trust * scores)
-            removal = np.einsum("k,kbcd->bcd", shown, self._effects.removal)
-            seen = seen._replace(parts=seen.parts + baseline.whitening.root @ (removal @ seen.white))
+            removal = (shown @ self._effects.removal.reshape(len(shown), -1)).reshape(baseline.whitening.mean.shape)
+            white = baseline.whitening.whitener @ seen.parts
+            seen = seen._replace(parts=seen.parts + baseline.whitening.root @ (removal @ white))
             if self._level is not None:
                 self._level.follow(seen.power, float(shown @ self._effects.class_levels))
             if not seen.is_odd:

@@ -24,10 +24,10 @@ class SourcePower:
     def _fold(self, whitening: Whitening) -> None:
         self._whitening = whitening
         self._filters = unit_filters(self._directions @ whitening.whitener, whitening.mean)[0]
-        shares = np.broadcast_to(whitening.shares[:, None], whitening.power_weights.shape)
-        self._channel_weights = np.stack([shares.T, whitening.power_weights.T])
+        self._channel_weights = np.empty((2, *whitening.power_weights.T.shape))
+        self._channel_weights[0], self._channel_weights[1] = whitening.shares, whitening.power_weights.T
         residuals = np.sqrt(whitening.residual_weights)[:, :, None] * whitening.precision
-        white = np.sqrt(shares)[:, :, None] * whitening.whitener
+        white = np.sqrt(whitening.shares)[:, None, None] * whitening.whitener
         self._mu_rows, self._beta_rows = np.concatenate([residuals, white, self._filters], axis=1)
 
     def read(self, seen: Seen, transform: Spectra) -> tuple[Array, float]:

@@ -31,14 +31,14 @@ class Whitened(NamedTuple):
 
 
 class _Watcher:
-    def __init__(self, start: Whitening, transform: Spectra) -> None:
+    def __init__(self, start: Whitening, transform: Spectra, keeps_level: bool) -> None:
         self.baseline, self._transform = Baseline(start), transform
-        self.level = Level()
+        self.level = Level() if keeps_level else None
 
     def adapt(self, window: Array) -> None:
         parts = self._transform.parts(window)
         seen = self.baseline.see(parts)
-        if seen is not None:
+        if seen is not None and self.level:
             self.level.follow(seen.power)
         self.baseline.follow(parts, seen)
 
@@ -49,11 +49,11 @@ def whiten_windows(
     first = Whitening(start, SHARES)
     white = np.empty((len(X), *start.shape[:2], transform.basis.shape[2]))
     is_seen, total, levels = np.zeros(len(X), dtype=bool), np.zeros_like(start), np.zeros(len(X))
-    for index, watcher in follow_history(X, history, lambda: _Watcher(first, transform)):
+    for index, watcher in follow_history(X, history, lambda: _Watcher(first, transform, keeps_level)):
         total += watcher.baseline.whitening.mean
         if (seen := watcher.baseline.see(transform.parts(window_at(X, index)))) is not None:
-            is_seen[index], white[index] = True, seen.white
-            levels[index] = watcher.level.kept(seen.power) if keeps_level else 0.0
+            is_seen[index], white[index] = True, watcher.baseline.whitening.whitener @ seen.parts
+            levels[index] = watcher.level.kept(seen.power) if watcher.level else 0.0
     mean = Whitening(total, SHARES)
     indices = np.flatnonzero(is_seen)
     for place, index in enumerate(indices.tolist()):  # in place: it is the largest array of the training
@@ -64,13 +64,16 @@ def whiten_windows(
 
 def tangent_sum(white: Array, weights: Array) -> Array:
     """(bands, channels, channels): the weighted sum of the logarithms of the windows' covariances, up to a constant."""
-    spans = (slice(start, start + BATCH) for start in range(0, len(white), BATCH))
     total = np.zeros((*white.shape[1:3], white.shape[2]))
-    return sum((np.tensordot(weights[span], _logarithms(white[span]), 1) for span in spans), total)
+    for start in range(0, len(white), BATCH):
+        for band, batch in zip(total, white[start : start + BATCH].swapaxes(0, 1), strict=True):
+            unpadded = batch[:, :, batch.any(axis=(0, 1))]
+            band += np.tensordot(weights[start : start + BATCH], _logarithms(unpadded), 1)
+    return total
 
 
 def _logarithms(white: Array) -> Array:
-    if white.shape[2] <= white.shape[3]:
+    if white.shape[1] <= white.shape[2]:
         return positive_function(white @ white.mT, lambda values: np.log1p(values / EIGENVALUE_FLOOR))
     # With more channels than columns, the smaller Gram matrix has the same eigenvalues.
     inner = positive_function(white.mT @ white, lambda values: np.log1p(values / EIGENVALUE_FLOOR) / (values + TINY))

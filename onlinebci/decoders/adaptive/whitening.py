@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import lapack
 
 from onlinebci.decoders.windows import Windows, in_batches
 from onlinebci.dsp.arrays import Array
@@ -32,47 +33,75 @@ def is_sound(overall: list[float], ratios: list[float], surprise: list[float]) -
     )
 
 
+def _ridged_inverse(matrices: Array, ridges: Array) -> Array | None:
+    """None if an eigenvalue is negative, as mended channels can leave one. NumPy's own calls take twice as long."""
+    identity, inverse_roots = np.eye(matrices.shape[1]), np.empty_like(matrices)
+    for matrix, ridge, inverse_root in zip(matrices, ridges, inverse_roots, strict=True):
+        if lapack.dpotrf(matrix + TINY * identity)[1]:
+            return None
+        inverse_root[:] = lapack.dtrtri(lapack.dpotrf(matrix + ridge * identity)[0], overwrite_c=True)[0]
+    return np.asarray(inverse_roots @ inverse_roots.mT)
+
+
 class Seen(NamedTuple):
     """One window beside the baseline."""
 
     parts: Array  # at the baseline's overall level, faulty channels replaced by what the others predict
-    white: Array  # the same, whitened
     expected: Array | None  # (bands, channels, channels): the baseline after that replacement, if there was any
     is_odd: bool  # a channel was wild or faint, and not merely flat
     power: float  # the overall level that was divided out
 
 
 class Whitening:
-    """`mean` is (bands, channels, channels), at any overall scale; `shares` weighs the bands."""
+    """`mean` is (bands, channels, channels), at any overall scale; `shares` weighs the bands.
+
+    Its roots take several times as long as its inverse, and training needs few of them, so each waits until asked for.
+    """
 
     def __init__(self, mean: Array, shares: Array) -> None:
-        powers = np.einsum("bcc->bc", mean)
+        powers = mean.diagonal(axis1=1, axis2=2)
         scale = _median(shares @ powers) or float(powers.max())
-        self.mean, self.shares = mean / scale, shares
-        ridge = RIDGE * np.sort(powers / scale)[:, len(mean[0]) // 2, None] + TINY
+        self.mean, self.shares, powers = mean / scale, shares, powers / scale
+        self.power_weights = shares[:, None] / (powers + TINY)
+        self._ridge = RIDGE * np.sort(powers)[:, powers.shape[1] // 2, None] + TINY
+
+    @cached_property
+    def precision(self) -> Array:
+        inverse = None if "whitener" in vars(self) else _ridged_inverse(self.mean, self._ridge)
+        return np.asarray(self.whitener @ self.whitener) if inverse is None else inverse
+
+    @cached_property
+    def white_power(self) -> float:
+        return float(self.shares @ (1 - self._ridge * self.precision.diagonal(axis1=1, axis2=2)).sum(axis=1))
+
+    @cached_property
+    def residual_weights(self) -> Array:
+        powers = np.vecdot(self.precision @ self.mean, self.precision)
+        return np.asarray(self.shares[:, None] / (np.maximum(powers, 0) + TINY))
+
+    @cached_property
+    def _axes(self) -> tuple[Array, Array]:
         values, vectors = np.linalg.eigh(self.mean)
-        values = np.maximum(values, 0)
-        roots = np.sqrt(values + ridge)[:, None]
-        self.whitener: Array = (vectors / roots) @ vectors.mT
-        self._vectors, self._roots = vectors, roots
-        self.precision = self.whitener @ self.whitener
-        self.white_power = float(shares @ (values / (values + ridge)).sum(axis=1))
-        self.power_weights = shares[:, None] / (powers / scale + TINY)
-        residual_powers = np.vecdot(self.precision @ self.mean, self.precision)
-        self.residual_weights = shares[:, None] / (np.maximum(residual_powers, 0) + TINY)
+        return vectors, np.sqrt(np.maximum(values, 0) + self._ridge)[:, None]
+
+    @cached_property
+    def whitener(self) -> Array:
+        vectors, lengths = self._axes
+        return np.asarray((vectors / lengths) @ vectors.mT)
 
     @cached_property
     def root(self) -> Array:
-        return np.asarray((self._vectors * self._roots) @ self._vectors.mT)
+        vectors, lengths = self._axes
+        return np.asarray((vectors * lengths) @ vectors.mT)
 
     def see(self, parts: Array, *, is_trusted: bool = True) -> Seen | None:
         """None if too many channels are faulty. A baseline that is still a guess can only tell flat ones."""
-        powers, white = np.vecdot(parts, parts), self.whitener @ parts
-        overall, residuals = self.shares @ powers, self.whitener @ white
+        powers, residuals = np.vecdot(parts, parts), self.precision @ parts
+        overall = self.shares @ powers
         ratios = np.vecdot(powers.T, self.power_weights.T)
         surprise = np.vecdot(np.vecdot(residuals, residuals).T, self.residual_weights.T)
         if is_sound(sorted(overall.tolist()), sorted(ratios.tolist()), sorted(surprise.tolist())):
-            return self._levelled(parts, white, None, is_odd=False)
+            return self._levelled(parts, residuals, None, is_odd=False)
         typical = _median(overall)
         if not 0 < typical <= overall.max() < np.inf:
             return None
@@ -86,7 +115,7 @@ class Whitening:
             mended = parts if mending is None else mending @ parts
             worst = self._wildest(mended, ratios, faulty) if is_trusted else None
             if worst is None:
-                return self._levelled(mended, self.whitener @ mended, mending, is_odd=bool(count > flat_count))
+                return self._levelled(mended, self.precision @ mended, mending, is_odd=bool(count > flat_count))
             faulty[worst] = True
         return None
 
@@ -106,15 +135,15 @@ class Whitening:
         mending[:, faulty] = -np.linalg.solve(rows[:, :, faulty], rows) * ~faulty
         return mending
 
-    def _levelled(self, parts: Array, white: Array, mending: Array | None, *, is_odd: bool) -> Seen:
+    def _levelled(self, parts: Array, residuals: Array, mending: Array | None, *, is_odd: bool) -> Seen:
         """Dividing by the whitened power removes the gain, and bounds any window's weight (Tyler's estimator)."""
         expected, power = None, self.white_power
         if mending is not None:
             expected = mending @ self.mean @ mending.mT
             power = float(self.shares @ np.vecdot(expected, self.precision).sum(axis=1))
-        by_band = white.reshape(len(white), -1)
-        gain = (max(power, TINY) / float(self.shares @ np.vecdot(by_band, by_band))) ** 0.5
-        return Seen(parts * gain, white * gain, expected, is_odd, gain**-2)
+        by_band = np.vecdot(parts.reshape(len(parts), -1), residuals.reshape(len(parts), -1))
+        gain = (max(power, TINY) / float(self.shares @ by_band)) ** 0.5
+        return Seen(parts * gain, expected, is_odd, gain**-2)
 
 
 def robust_mean(X: Windows, parts_of: Callable[[Array], Array], shares: Array) -> Array:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from onlinebci.decoders.parts.validation import Trials
-from onlinebci.decoders.windows import LazyWindows, Windows, batches, varying
+from onlinebci.decoders.windows import LazyWindows, Windows, varying, window_at
 from onlinebci.dsp.arrays import Array
 from onlinebci.errors import InputError
 
@@ -20,7 +20,7 @@ def checked_windows(X: Windows, channel_count: int | None = None) -> Windows:
     if len(X.shape) != 3 or X.shape[1] < 1 or X.shape[2] < 2 or channel_count not in (None, X.shape[1]):
         channels = f"{channel_count} channels" if channel_count else "channels"
         raise InputError(f"The decoder takes (windows, {channels}, samples), and this has the shape {X.shape}.")
-    if not all(np.isfinite(batch).all() for batch in batches(X)):
+    if not all(np.isfinite(window_at(X, index)).all() for index in range(len(X))):
         raise InputError("The windows hold samples that are not finite. Leave those windows out.")
     return X
 

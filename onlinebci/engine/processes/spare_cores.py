@@ -73,7 +73,7 @@ def _ask(connection: Any, task: Callable[[], Any]) -> list[Any]:
 def _work(connection: Any, recipe: Recipe) -> None:
     from threadpoolctl import threadpool_limits
 
-    import onlinebci.engine.refit  # noqa: F401
+    import onlinebci.model.validation  # noqa: F401
 
     recipe.build()
     threadpool_limits(1)

@@ -5,17 +5,16 @@ import traceback
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
-from onlinebci.engine.history import KeptHistory
+from onlinebci.engine.earlier_trials import EarlierTrials
 from onlinebci.engine.messages.updates import Trained
 from onlinebci.engine.processes.children import SPAWN, end_child, lower_priority, start_child
 from onlinebci.engine.processes.spare_cores import SpareCores
-from onlinebci.engine.refit import compare, live_decisions
+from onlinebci.engine.refit import compare, hold_out_refit, live_decisions
 from onlinebci.errors import InputError, OnlineBCIError
 from onlinebci.io.session import Session
-from onlinebci.model.contrasts import RunAll, in_turn, of_contrast, rank
+from onlinebci.model.contrasts import of_contrast, rank
 from onlinebci.model.dataset import Dataset, cut_dataset
 from onlinebci.model.description import RankedContrast
 from onlinebci.model.model import Model, load_model
@@ -23,6 +22,7 @@ from onlinebci.model.recipe import Recipe
 from onlinebci.model.stream import HopStream
 from onlinebci.model.training import MIN_TRIALS, check_trials, fit_model
 from onlinebci.model.trials import Cues
+from onlinebci.model.validation import RunAll, in_turn
 from onlinebci.paradigm.contrast import Contrast
 
 
@@ -93,7 +93,7 @@ def train_session(
     contrast: Contrast | None = None,
     phases: Sequence[str] | None = None,
     *,
-    kept: KeptHistory | None = None,
+    kept: EarlierTrials | None = None,
     run_all: RunAll = in_turn,
 ) -> Trained:
     """On its trials so far, or those of `phases`, after those of the earlier sessions that it began with.
@@ -101,10 +101,11 @@ def train_session(
     A paradigm that chooses a contrast trains on the one given, or else ranks them all and takes the best.
     """
     paradigm, history = session.manifest.paradigm, session.manifest.history
-    earlier, cues, notes = (kept or KeptHistory()).reopen(session)
+    kept = kept or EarlierTrials()
+    earlier, cues, notes = kept.reopen(session)
     own = session.cued_recordings(is_running=True, phases=phases)
     recordings, cues = [each.recording for each in earlier] + own, cues + [Cues()] * len(own)
-    data, live = None, None
+    data, live, comparison = None, None, None
     ranking: tuple[RankedContrast, ...] = ()
     classes = contrast.classes if contrast else paradigm.classes
     try:
@@ -116,17 +117,20 @@ def train_session(
             data = of_contrast(data, contrast)
         if missing := set(classes) - set(data.y):
             raise InputError(f"No trial of {', '.join(sorted(missing))} can be used. {' '.join(data.notes)}")
+        check_trials(data)
         if paradigm.contrasts and not contrast:
-            check_trials(data)
             ranking = rank(recipe, data, paradigm.contrasts, run_all=run_all)
             data, classes = of_contrast(data, ranking[0].contrast), ranking[0].contrast.classes
         if is_compared and (live := live_decisions(data, recordings, session)) is None:
             raise NothingNewError("There is no refit, as the model has not yet met a new trial of each class.")
         path = session.next_model()
-        fit = partial(fit_model, data, recordings, cues, recipe, picked_among=len(paradigm.contrasts), ranking=ranking)
-        model, comparison = (
-            (fit(), None) if live is None else run_all([fit, partial(compare, recipe, data, live, path.name)])
-        )
+        if ranking:
+            validation = ranking[0].validation
+        else:
+            held_out, refitted = hold_out_refit(recipe, data, live, kept, len(earlier), run_all)
+            validation = held_out.validation(len(paradigm.contrasts))
+            comparison = None if live is None else compare(data, refitted, live, path.name)
+        model = fit_model(data, recordings, cues, recipe, validation=validation, ranking=ranking)
     except InputError as error:
         raise _shortage(data, classes, str(error)) or error from None
     model.save(path)
@@ -198,8 +202,8 @@ def _work(connection: Any, session: Session, first_recipe: Recipe) -> None:
     first_recipe.build()
     threadpool_limits(1)
     is_long = session.manifest.history or session.manifest.paradigm.contrasts
-    kept, run_all = KeptHistory(), SpareCores(first_recipe).run_all if is_long else in_turn
-    kept.filter_ahead(session, first_recipe)
+    kept, run_all = EarlierTrials(), SpareCores(first_recipe).run_all if is_long else in_turn
+    kept.prepare(session, first_recipe, run_all)
     while True:
         try:
             question = connection.recv()

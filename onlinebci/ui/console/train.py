@@ -6,6 +6,7 @@ from onlinebci.engine.messages import updates
 from onlinebci.engine.messages.commands import Choose, Control, Train
 from onlinebci.errors import OnlineBCIError
 from onlinebci.paradigm.context import Mark
+from onlinebci.preloading import TO_EVALUATE
 from onlinebci.ui.console.contrast_card import ContrastCard
 from onlinebci.ui.console.findings import Findings
 from onlinebci.ui.console.page import Step
@@ -121,19 +122,26 @@ class TrainPage(RunPage):
         run = self.state.run
         if isinstance(update, updates.Started):
             self._forget()
+            if run is not None and self._compares(run) and any(phase.trains for phase in run.paradigm.phases):
+                self.comparison.get_ready(TO_EVALUATE)
         elif isinstance(update, updates.Trained | updates.TrainingFailed | updates.Refused) and run is not None:
             self._is_asked = False
             if isinstance(update, updates.Trained) and run.phase.trains:
                 self._show_model(update)
             elif isinstance(update, updates.TrainingFailed) and run.model is None:
                 self.findings.show_reason("There is no model to show.")
-            is_wanted = self.state.request.reviews_training and not run.paradigm.contrasts
-            if (is_wanted or isinstance(update, updates.TrainingFailed)) and run.phase.trains and not self._rivals:
+            is_wanted = self._compares(run) or isinstance(update, updates.TrainingFailed)
+            if is_wanted and run.phase.trains and not self._rivals:
                 self._compare(run)
-        elif isinstance(update, updates.Finished) or (isinstance(update, Mark) and update.text.startswith("phase/")):
+        elif isinstance(update, updates.Finished):
+            self.comparison.close()
+        elif isinstance(update, Mark) and update.text.startswith("phase/"):
             self.comparison.cancel()  # the processor is the run's again
-            if isinstance(update, Mark) and run is not None and self._is_training_phase(run, update.text):
+            if run is not None and self._is_training_phase(run, update.text):
                 self._forget()
+
+    def _compares(self, run: RunState) -> bool:
+        return self.state.request.reviews_training and not run.paradigm.contrasts
 
     @staticmethod
     def _is_training_phase(run: RunState, marker: str) -> bool:
