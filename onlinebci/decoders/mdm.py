@@ -20,17 +20,22 @@ class MDM(ArrayDecoder):
         basis, signal = spatial.subspace(X)
         covariances = riemann.covariances(signal.swapaxes(0, 1))
         classes = range(trials.class_count)
-        whites = np.array([riemann.mean_whitener(covariances[trials.labels == c]) for c in classes])
 
         # For the scale of the probabilities, one step towards each fold's means will do, from a start without labels.
         start = riemann.whitener(covariances.mean(axis=0))
         start = riemann.moved(start, riemann.logarithms(covariances, start).mean(axis=0))
         logs = riemann.logarithms(covariances, start)
 
-        def score(_: int, fold: Split) -> Array:
-            steps = np.array([logs[fold.train[trials.labels[fold.train] == c]].mean(axis=0) for c in classes])
-            return -riemann.squared_distances(covariances[fold.test], riemann.moved(start, steps))
+        def one_step(train: Array) -> Array:
+            return riemann.moved(
+                start, np.array([logs[train[trials.labels[train] == c]].mean(axis=0) for c in classes])
+            )
 
+        def score(_: int, fold: Split) -> Array:
+            return -riemann.squared_distances(covariances[fold.test], one_step(fold.train))
+
+        guesses = one_step(trials.whole.train)
+        whites = np.array([riemann.mean_whitener(covariances[trials.labels == c], guesses[c]) for c in classes])
         patterns = spatial.contrast_patterns(np.linalg.inv(whites.mT @ whites), basis)
         return {"basis": basis, "whites": whites, "patterns": patterns}, trials.held_out(score)
 

@@ -8,9 +8,11 @@ import numpy as np
 import pytest
 
 from onlinebci.decoders.adaptive.level import KEPT_SHARE, Level
+from onlinebci.decoders.adaptive.spectra import SHARES
+from onlinebci.decoders.adaptive.whitening import Whitening
 from onlinebci.decoders.parts import riemann
 from onlinebci.decoders.tcsp import TCSP
-from onlinebci.decoders.windows import LazyWindows
+from onlinebci.decoders.windows import LazyWindows, varying
 from onlinebci.model.recipe import load_recipe
 from tests.decoders import reference
 from tests.decoders.planted import planted
@@ -30,6 +32,24 @@ def test_the_logarithms_cancel_at_the_geometric_mean(spread):
     matrices = riemann.apply(logs + logs.mT, np.exp)
     gradient = riemann.logarithms(matrices, riemann.mean_whitener(matrices)).mean(axis=0)
     assert np.linalg.norm(gradient) / 8**0.5 < riemann.MEAN_TOLERANCE
+
+
+@pytest.mark.parametrize("lowest", [0.5, 0.0, -0.01])
+def test_the_inverse_of_a_baseline_is_the_square_of_its_whitener(lowest):
+    axes = np.linalg.qr(np.random.default_rng(0).normal(size=(2, 8, 8)))[0]
+    mean = axes * np.linspace(lowest, 5, 8) @ axes.mT
+    whitener, quick = Whitening(mean, SHARES).whitener, Whitening(mean, SHARES)
+    np.testing.assert_allclose(quick.precision, whitener @ whitener, atol=1e-10)
+    kept = np.linalg.eigvalsh(whitener @ quick.mean @ whitener).clip(0).sum(axis=1)
+    assert quick.white_power == pytest.approx(SHARES @ kept)
+
+
+def test_a_channel_that_begins_with_equal_samples_is_not_taken_for_flat():
+    X = np.random.default_rng(0).normal(size=(3, 2, 10))
+    X[0, 0, :5], X[1, 1] = 1, 1
+    lazy = LazyWindows(tuple(X), np.ones(3), X.shape[1:])
+    assert varying(lazy).tolist() == [[True, True], [True, False], [True, True]]
+    assert varying(lazy[2:]).all()
 
 
 def test_the_usual_level_is_the_median_of_the_last_four_minutes():

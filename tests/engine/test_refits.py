@@ -63,7 +63,8 @@ def test_no_fit_that_scores_a_trial_has_learnt_it(tmp_path, monkeypatch):
     fit, learnt = validation.fit_decoder, []
     monkeypatch.setattr(validation, "fit_decoder", lambda *asked: learnt.append(set(asked[1].groups)) or fit(*asked))
     rehearse(tmp_path, paradigm_file(tmp_path, REFITS.replace("blocks = 3", "blocks = 2")))
-    assert sorted(trial for each in learnt[-5:] for trial in set(range(18)) - each) == list(range(12, 18))
+    compared = learnt[2 * validation.FOLDS :]  # after the cross-validations of both models
+    assert sorted(trial for each in compared for trial in set(range(18)) - each) == list(range(12, 18))
 
 
 def test_a_given_model_that_points_the_wrong_way_is_replaced(tmp_path):

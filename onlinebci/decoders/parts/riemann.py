@@ -58,9 +58,9 @@ def moved(white: Array, tangent: Array) -> Array:
     return result
 
 
-def mean_whitener(matrices: Array) -> Array:
+def mean_whitener(matrices: Array, guess: Array | None = None) -> Array:
     """The whitener of their geometric mean, by Newton's method. It needs half the steps of gradient descent."""
-    white = whitener(matrices.mean(axis=0))
+    white = whitener(matrices.mean(axis=0)) if guess is None else guess
     root, share, before = matrices.shape[1] ** 0.5, 1.0, np.inf
     for _ in range(MAX_STEPS):
         values, vectors = np.linalg.eigh(white @ matrices @ white.T)

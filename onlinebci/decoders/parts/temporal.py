@@ -1,5 +1,6 @@
 """Filters inside a finished window, as matrices: `window @ matrix` is the filtered window."""
 
+import functools
 import math
 from collections.abc import Sequence
 
@@ -63,15 +64,19 @@ def butterworth(cascade_hz: Sequence[Sequence[float]], order: int, samples: int,
 
     Run recursively from rest, a narrow one would spend most of a short window settling.
     """
+    for band_hz in cascade_hz:
+        _check(band_hz, samples, rate_hz)
+    gains = [_butterworth_gain(band_hz[0], band_hz[1], order, samples, rate_hz) for band_hz in cascade_hz]
+    return convolution(np.fft.irfft(np.prod(gains, axis=0))[:samples], samples)
+
+
+@functools.lru_cache(maxsize=128)  # every fold asks for the same
+def _butterworth_gain(low_hz: float, high_hz: float, order: int, samples: int, rate_hz: float) -> Array:
     from scipy import signal
 
     frequencies_hz = np.fft.rfftfreq(2 * (samples + round(8 * rate_hz)), 1 / rate_hz)
-    gain = np.ones(len(frequencies_hz))
-    for band_hz in cascade_hz:
-        _check(band_hz, samples, rate_hz)
-        sections = signal.butter(order, band_hz, "bandpass", fs=rate_hz, output="sos")
-        gain *= np.abs(signal.sosfreqz(sections, frequencies_hz, fs=rate_hz)[1])
-    return convolution(np.fft.irfft(gain)[:samples], samples)
+    sections = signal.butter(order, (low_hz, high_hz), "bandpass", fs=rate_hz, output="sos")
+    return np.asarray(np.abs(signal.sosfreqz(sections, frequencies_hz, fs=rate_hz)[1]))
 
 
 def morlet(frequency_hz: float, cycles: float, samples: int, rate_hz: float) -> Array:
