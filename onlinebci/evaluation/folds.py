@@ -73,7 +73,8 @@ def run_batches(
             queued.append((each, len(seeds) * len(each.splits)))
             yield from (delayed(_fold)(each.recipes, each.datasets, split, s) for s in seeds for split in each.splits)
 
-    done = Parallel(jobs, return_as="generator", batch_size=1)(tasks())
+    # Far enough ahead that the next decoder's windows are cut while the processes still have folds.
+    done = Parallel(jobs, return_as="generator", batch_size=1, pre_dispatch="4 * n_jobs")(tasks())
     for first in done:
         each, count = queued.popleft()
         by_recipe = zip(first, *islice(done, count - 1), strict=True)
