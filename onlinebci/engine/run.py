@@ -52,7 +52,8 @@ class Run:
             devices = stack.enter_context(closing(DeviceOutputs(prepared.devices(), is_real_time=source.is_real_time)))
             self.session, model, model_file, trained = prepared.open_session(header, observer)
             manifest, earlier = self.session.manifest, prepared.trial_log
-            paradigm = manifest.paradigm  # in this participant's order
+            # In this participant's order, and with the stream of cues that this run was given.
+            paradigm = manifest.paradigm.model_copy(update={"cues": prepared.paradigm.cues})
             self._runner = runner = Runner(
                 paradigm,
                 manifest.seed,

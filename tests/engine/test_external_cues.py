@@ -18,7 +18,7 @@ from onlinebci.paradigm.external_cues import ExternalCues
 from onlinebci.paradigm.schema import load_paradigm
 from onlinebci.simulator.settings import SimulatorSettings
 from tests.engine.further_senders import LiveRun, outlet
-from tests.engine.sessions import only_session, paradigm_file, replay_error, trials_of
+from tests.engine.sessions import markers_of, only_session, paradigm_file, replay_error, trials_of
 from tests.test_docs import block
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "present.py"
@@ -63,10 +63,11 @@ def test_the_example_is_answered_and_its_session_is_replayed_resumed_and_reporte
     assert replay_error(session.runs[1]) < 1e-6
 
     assert "keeps its 4 s of imagery" in cli("run", "--resume", session.path, "--imagery", 3, "--headless").err
-    cues = outlet("my-task")
-    with LiveRun("", resume=session.path) as run:
+    cues = outlet("my-renamed-task")
+    with LiveRun("", resume=session.path, cues="my-renamed-task") as run:
         cues.push_sample(["R"])
         run.wait_for("result/")
+    assert [text for text in markers_of(session.runs[2]) if text.startswith("cues/")] == ["cues/my-renamed-task"]
     last = trials_of(session)[-1]
     assert (last.run, last.number, last.role, last.label) == (2, 21, "feedback", "right")
     assert cli("report", session.path).status == 0
