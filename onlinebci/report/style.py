@@ -11,7 +11,7 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
-from onlinebci.analysis.palette import COLOURS
+from onlinebci.analysis.palette import COLOURS, colours_by_class
 from onlinebci.report.page import Picture
 
 WIDTH_IN = 9.0
@@ -52,7 +52,7 @@ def new_figure(height_in: float) -> Figure:
 
 
 def class_colours(classes: Sequence[str]) -> dict[str, str]:
-    return {name: COLOURS[place % len(COLOURS)] for place, name in enumerate(classes)}
+    return colours_by_class(classes, COLOURS)
 
 
 def short(text: str, longest: int = 24) -> str:

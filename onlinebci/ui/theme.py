@@ -7,13 +7,12 @@ from pathlib import Path
 from PyQt5.QtGui import QColor, QFont, QPalette
 from PyQt5.QtWidgets import QApplication
 
-from onlinebci.paradigm.contrast import IMAGERY
+from onlinebci.analysis.palette import colours_by_class
 
 GROUND, CARD, RAISED, LINE = "#0f141b", "#171e28", "#222b38", "#303b4b"
 TEXT, MUTED, FAINT = "#e7ecf3", "#97a3b4", "#667386"
 ACCENT, GOOD, WARNING, ERROR = "#56b4e9", "#2fc79a", "#f0e442", "#ff8552"
 SERIES = ("#56b4e9", "#e69f00", "#2fc79a", "#cc79a7", "#f0e442", "#d0d7e2", "#f0703c", "#8f8cf5")
-_USUAL_ORDER = ("left", "right")
 # On macOS a family that is absent costs a search of all fonts, and a warning.
 _FAMILIES = {"win32": ["Segoe UI"], "darwin": ["Helvetica Neue"]}
 _ICONS = Path(__file__).with_name("icons").as_posix()
@@ -80,10 +79,7 @@ QToolTip {{ background: {RAISED}; color: {TEXT}; border: 1px solid {LINE}; paddi
 
 
 def class_colours(classes: Sequence[str]) -> dict[str, str]:
-    """Left before right, and the rest by name: a class has one colour in whatever order it is listed."""
-    ordered = [name for name in _USUAL_ORDER if name in classes]
-    ordered += sorted(set(classes) - set(_USUAL_ORDER), key=lambda name: (name == IMAGERY, name))
-    return {name: SERIES[i % len(SERIES)] for i, name in enumerate(ordered)}
+    return colours_by_class(classes, SERIES)
 
 
 def colours_among(shown: Collection[str], cued: Sequence[str]) -> dict[str, str]:
