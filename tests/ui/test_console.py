@@ -6,7 +6,8 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from PyQt5.QtCore import QLocale, Qt
+from PyQt5.QtCore import QEvent, QLocale, Qt
+from PyQt5.QtGui import QHelpEvent
 from PyQt5.QtWidgets import QLabel
 
 from onlinebci.dsp.layout import Overrides
@@ -258,6 +259,10 @@ def test_a_decoder_that_fails_where_others_work_is_not_given_more_trials(pretend
     train = user.window.pages[Step.TRAIN]
     train.comparison.cancel()
     train.ranking.show_scores([NamedScore("sacsp", error="Two classes."), NamedScore("csp", 0.9, (0.8, 1.0), 0.6)])
+    for row, tip in enumerate(["<span>Two classes.</span>", ""]):
+        point = train.ranking.row_area(row).center().toPoint()
+        train.ranking.event(QHelpEvent(QEvent.ToolTip, point, point))
+        assert train.ranking.toolTip() == tip
     user.click(train.ranking, train.ranking.row_area(1).center().toPoint())
     user.takes_step("Use the selected decoder")
     assert commands(user) == [Train("csp")]

@@ -1,7 +1,9 @@
 """Decoders or contrasts side by side, each with its interval, against the line of chance."""
 
-from PyQt5.QtCore import QLineF, QPointF, QRectF, Qt, pyqtSignal
-from PyQt5.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPen
+import html
+
+from PyQt5.QtCore import QEvent, QLineF, QPointF, QRectF, Qt, pyqtSignal
+from PyQt5.QtGui import QColor, QHelpEvent, QKeyEvent, QMouseEvent, QPainter, QPen
 
 from onlinebci.ui import theme
 from onlinebci.ui.widgets.canvas import CENTRE, RIGHT, Canvas, block, write
@@ -32,6 +34,14 @@ class Ranking(Canvas):
 
     def row_area(self, number: int) -> QRectF:
         return QRectF(0, HEAD_PX + number * ROW_PX, self.width(), ROW_PX)
+
+    def event(self, event: QEvent | None) -> bool:
+        """A row may be too narrow for the reason why its decoder has no score."""
+        if isinstance(event, QHelpEvent):
+            number = (event.y() - HEAD_PX) // ROW_PX
+            error = self.scores[number].error if 0 <= number < len(self.scores) else ""
+            self.setToolTip(error and f"<span>{html.escape(error)}</span>")
+        return super().event(event)
 
     def mousePressEvent(self, event: QMouseEvent | None) -> None:
         if event is not None:
