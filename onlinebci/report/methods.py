@@ -124,6 +124,11 @@ def _decoding(session_data: SessionData) -> Iterator[str]:
 def _statistics(session_data: SessionData) -> Iterator[str]:
     if session_data.validations:
         yield f"Offline accuracy was cross-validated in {FOLDS} blocks of whole trials."
+    if session_data.validations and session_data.manifest.history:
+        yield (
+            "Where the session had at most a fifth of a refit's trials, its own were held out in two to four blocks, "
+            "and the earlier trials were cross-validated among themselves."
+        )
     if session_data.scored:
         yield "The hit rate counts finished trials under real control, with time-outs as failures."
     if session_data.validations or session_data.scored:
