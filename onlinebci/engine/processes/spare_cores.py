@@ -1,5 +1,7 @@
 """Processes of low priority that take parts of a long training off its worker."""
 
+import math
+import pickle
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -9,8 +11,10 @@ from typing import Any
 
 from onlinebci.engine.processes.children import SPAWN, end_child, lower_priority, start_child
 from onlinebci.model.recipe import Recipe
+from onlinebci.model.validation import in_turn
 
 MOST = 3
+Task = Callable[[], Any]
 
 
 class SpareCores:
@@ -27,22 +31,25 @@ class SpareCores:
             lower_priority(process.pid)
             self._children.append((process, ours))
 
-    def run_all(self, tasks: Sequence[Callable[[], Any]]) -> list[Any]:
+    def run_all(self, tasks: Sequence[Task]) -> list[Any]:
         """Their results, in order. The first runs in this process, and so does any that failed in another."""
-        waiting, results = deque(range(1, len(tasks))), {}
+        waiting, results = deque(range(1, len(tasks))), dict[int, Any]()
 
-        def share(run: Callable[[Callable[[], Any]], list[Any]]) -> None:
-            while (index := _next_of(waiting)) is not None and (answer := run(tasks[index])):
-                results[index] = answer[0]
+        def share(run: Callable[[list[Task]], list[Any]], portions: float) -> None:
+            while (indices := _some_of(waiting, portions)) and (answers := run([tasks[index] for index in indices])):
+                results.update(zip(indices, answers, strict=True))
 
+        # Several at a time, and fewer towards the end: tasks that are sent together share one copy of the EEG.
+        portions = 1.5 * (len(self._children) + 1)
         threads = [
-            threading.Thread(target=share, args=(partial(_ask, ours),), daemon=True) for _, ours in self._children
+            threading.Thread(target=share, args=(partial(_ask, ours), portions), daemon=True)
+            for _, ours in self._children
         ]
         for thread in threads:
             thread.start()
         try:
             results[0] = tasks[0]()
-            share(lambda task: [task()])
+            share(in_turn, math.inf)
         finally:
             waiting.clear()
             for thread in threads:
@@ -55,16 +62,18 @@ class SpareCores:
             connection.close()
 
 
-def _next_of(waiting: deque[int]) -> int | None:
+def _some_of(waiting: deque[int], portions: float) -> list[int]:
+    taken = []
     with suppress(IndexError):
-        return waiting.popleft()
-    return None
+        for _ in range(max(1, int(len(waiting) / portions))):
+            taken.append(waiting.popleft())
+    return taken
 
 
-def _ask(connection: Any, task: Callable[[], Any]) -> list[Any]:
-    """The result, or nothing if the task failed or its process has died."""
+def _ask(connection: Any, tasks: list[Task]) -> list[Any]:
+    """Their results, or nothing if one failed or their process has died."""
     try:
-        connection.send(task)
+        connection.send_bytes(pickle.dumps(tasks, protocol=5))  # which copies the arrays once less
         return list(connection.recv())
     except (EOFError, OSError):
         return []
@@ -73,8 +82,6 @@ def _ask(connection: Any, task: Callable[[], Any]) -> list[Any]:
 def _work(connection: Any, recipe: Recipe) -> None:
     from threadpoolctl import threadpool_limits
 
-    import onlinebci.model.validation  # noqa: F401
-
     recipe.build()
     threadpool_limits(1)
     with suppress(EOFError):
@@ -82,8 +89,8 @@ def _work(connection: Any, recipe: Recipe) -> None:
             connection.send(_attempt(connection.recv()))
 
 
-def _attempt(task: Callable[[], Any]) -> list[Any]:
+def _attempt(tasks: list[Task]) -> list[Any]:
     try:
-        return [task()]
-    except Exception:  # the parent runs it again, and so gets the error with its cause
+        return in_turn(tasks)
+    except Exception:  # the parent runs them again, and so gets the error with its cause
         return []
