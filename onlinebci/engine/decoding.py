@@ -132,6 +132,10 @@ class Decoding:
         self._is_refit, self._runner.is_training, self._has_asked_for_more = is_refit, True, False
         self._trainer.begin(self._tried, is_compared=is_compared, contrast=self._contrast or contrast, phases=phases)
 
+    def rank_ahead(self, last_cue: str) -> None:
+        if self._is_choice_open:
+            self._trainer.rank_ahead(self._recipe, last_cue)
+
     def change_decoder(self, phase_name: str) -> None:
         """Each decoder learns the same trials, so that none gains by coming later."""
         paradigm = self._manifest.paradigm

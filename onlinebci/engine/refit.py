@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from onlinebci.dsp.arrays import Array
-from onlinebci.engine.earlier_trials import EarlierTrials
+from onlinebci.engine.kept_work import KeptWork
 from onlinebci.io.header import DECISIONS_NAME
 from onlinebci.io.session import Session
 from onlinebci.io.xdf.recording import read_output
@@ -16,7 +16,7 @@ from onlinebci.model.recipe import Recipe
 from onlinebci.model.recording import Recording
 from onlinebci.model.replay import model_swaps
 from onlinebci.model.training import MIN_TRIALS
-from onlinebci.model.validation import FOLDS, NEVER_HELD, Folded, HeldOut, RunAll, credit, hold_out, in_blocks
+from onlinebci.model.validation import FOLDS, NEVER_HELD, Folded, HeldOut, credit, hold_out, in_blocks
 from onlinebci.words import composed
 
 HELD_SHARE = 0.05  # of all the trials. Beside a long history, few folds are enough to hold out no more than that
@@ -46,7 +46,7 @@ def live_decisions(data: Dataset, recordings: Sequence[Recording], session: Sess
 
 
 def hold_out_refit(
-    recipe: Recipe, data: Dataset, live: Array | None, earlier: EarlierTrials, earlier_runs: int, run_all: RunAll
+    recipe: Recipe, data: Dataset, live: Array | None, earlier_runs: int, kept: KeptWork
 ) -> tuple[HeldOut, Array]:
     """What to validate the refit by, and its probabilities at the windows that have `live` decisions.
 
@@ -57,10 +57,10 @@ def hold_out_refit(
     count = max(2, math.ceil(len(data[~is_earlier].trial_labels) / len(data.trial_labels) / HELD_SHARE))
     if count >= FOLDS or not _can_validate_alone(data, is_earlier):
         sets = [in_blocks(data.balanced(0)), _folded(data, [is_new], FOLDS)]
-        whole, new = hold_out(recipe, sets, run_all=run_all)
+        whole, new = hold_out(recipe, sets, run_all=kept.run_all)
         return whole, new.probabilities
-    (both,) = hold_out(recipe, [_folded(data, [is_new, ~is_new & ~is_earlier], count)], run_all=run_all)
-    before = earlier.held_out(recipe, data[is_earlier], run_all)
+    (both,) = hold_out(recipe, [_folded(data, [is_new, ~is_new & ~is_earlier], count)], run_all=kept.run_all)
+    (before,) = kept.hold_out(recipe, [data[is_earlier]])
     both.folds[is_earlier], both.probabilities[is_earlier] = count + before.folds, before.probabilities
     return both, both.probabilities
 

@@ -27,7 +27,7 @@ from onlinebci.engine.sources import SampleSource
 from onlinebci.errors import InputError, OnlineBCIError
 from onlinebci.io.manifest import RunSummary
 from onlinebci.model.frontend import OK
-from onlinebci.paradigm.context import ContrastChosen, DecoderWanted, Mark, Moved, Scene
+from onlinebci.paradigm.context import ContrastChosen, DecoderWanted, LastTrial, Mark, Moved, Scene
 from onlinebci.paradigm.runner import Runner
 
 # The loop wakes when a hop is complete, or when the paradigm is due. This only bounds how long a command waits.
@@ -189,6 +189,8 @@ class Run:
                 self._publisher.mark(*event)
             elif isinstance(event, DecoderWanted):
                 self._decoding.change_decoder(event.phase)
+            elif isinstance(event, LastTrial):
+                self._decoding.rank_ahead(event.label)
             elif isinstance(event, ContrastChosen):
                 self._decoding.use_offered(self._cutter.next_number)
             else:

@@ -7,8 +7,7 @@ import numpy as np
 
 from onlinebci.model.dataset import Dataset
 from onlinebci.model.description import RankedContrast
-from onlinebci.model.recipe import Recipe
-from onlinebci.model.validation import RunAll, hold_out, in_blocks, in_turn
+from onlinebci.model.validation import HeldOut
 from onlinebci.paradigm.contrast import Contrast
 
 
@@ -17,13 +16,14 @@ def of_contrast(data: Dataset, contrast: Contrast) -> Dataset:
     return replace(data, y=y)[y != ""]
 
 
-def rank(
-    recipe: Recipe, data: Dataset, contrasts: Sequence[Contrast], seed: int = 0, run_all: RunAll = in_turn
-) -> tuple[RankedContrast, ...]:
-    """The best first, with the figures of `evaluate --pairs`."""
-    found = hold_out(recipe, [in_blocks(of_contrast(data, each).balanced(seed)) for each in contrasts], seed, run_all)
+def sets_of(data: Dataset, contrasts: Sequence[Contrast]) -> list[Dataset]:
+    return [of_contrast(data, each).balanced(0) for each in contrasts]
+
+
+def rank(contrasts: Sequence[Contrast], held_out: Sequence[HeldOut]) -> tuple[RankedContrast, ...]:
+    """From the cross-validation of their `sets_of`. The best first, with the figures of `evaluate --pairs`."""
     rows = [
         RankedContrast(contrast=each, validation=own.validation(len(contrasts)))
-        for each, own in zip(contrasts, found, strict=True)
+        for each, own in zip(contrasts, held_out, strict=True)
     ]
     return tuple(sorted(rows, key=lambda row: (-row.validation.accuracy, -row.validation.window_accuracy)))

@@ -92,11 +92,17 @@ class DecoderWanted(NamedTuple):
     phase: str
 
 
+class LastTrial(NamedTuple):
+    """The last trial of a screening begins, and will have that cue."""
+
+    label: str
+
+
 class ContrastChosen(NamedTuple):
     """The session goes on with the contrast of the model that was trained last."""
 
 
-Event = Mark | Moved | TrainingWanted | DecoderWanted | ContrastChosen
+Event = Mark | Moved | TrainingWanted | DecoderWanted | LastTrial | ContrastChosen
 
 
 def likeliest(probabilities: Mapping[str, float]) -> str:

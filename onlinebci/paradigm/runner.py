@@ -6,7 +6,16 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Literal
 
-from onlinebci.paradigm.context import DecoderWanted, Event, ModelFacts, PhaseContext, Scene, Script, TrainingWanted
+from onlinebci.paradigm.context import (
+    DecoderWanted,
+    Event,
+    LastTrial,
+    ModelFacts,
+    PhaseContext,
+    Scene,
+    Script,
+    TrainingWanted,
+)
 from onlinebci.paradigm.contrast import Contrast
 from onlinebci.paradigm.external_cues import ExternalCues
 from onlinebci.paradigm.phase import Phase, TrialPhase
@@ -242,7 +251,9 @@ class Runner:
             self.context.mark(f"block/{self._block}")
             yield from self._rest(SETTLE_S)
             while schedule.queue:
-                done = schedule.progress(phase)[0]
+                done, total, _ = schedule.progress(phase)
+                if done == total - 1 and phase.is_trained_on and self.context.paradigm.contrasts:
+                    self.context.events.append(LastTrial(schedule.queue[0].label))
                 yield from self._attempt(schedule.queue.popleft())
                 if schedule.is_break_due(phase, done):
                     yield from self._break()

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from onlinebci.decoders.base import History, Run
-from onlinebci.engine.earlier_trials import EarlierTrials
+from onlinebci.engine.kept_work import KeptWork
 from onlinebci.engine.refit import compare, hold_out_refit
 from onlinebci.model import validation
 from onlinebci.model.dataset import Dataset, Timing
 from onlinebci.model.recipe import load_recipe
-from onlinebci.model.validation import cross_validate, in_turn
+from onlinebci.model.validation import cross_validate
 
 RECIPE = load_recipe("csp")
 EARLIER = 150
@@ -62,7 +62,7 @@ def fits(monkeypatch):
 def test_each_trial_is_answered_once_by_a_fit_that_has_not_learnt_it(new, fits):
     data = two_sessions(12)
     live = guessed_since(data, EARLIER + 12 - new) if new else None
-    held_out, refitted = hold_out_refit(RECIPE, data, live, EarlierTrials(), 1, in_turn)
+    held_out, refitted = hold_out_refit(RECIPE, data, live, 1, KeptWork())
     assert sorted(trial for _, held in fits for trial in held) == list(range(EARLIER + 12))
     assert not any(learnt & held for learnt, held in fits)
     assert [len(learnt | held) for learnt, held in fits if max(held) >= EARLIER] == [EARLIER + 12] * 2
@@ -73,20 +73,20 @@ def test_each_trial_is_answered_once_by_a_fit_that_has_not_learnt_it(new, fits):
     assert not new or compare(data, refitted, live, "model-2.obci").trials == new
 
 
-def test_the_earlier_trials_are_answered_once_for_all_refits(fits):
-    earlier = EarlierTrials()
-    hold_out_refit(RECIPE, two_sessions(6), None, earlier, 1, in_turn)
+def test_the_kept_work_are_answered_once_for_all_refits(fits):
+    earlier = KeptWork()
+    hold_out_refit(RECIPE, two_sessions(6), None, 1, earlier)
     fits.clear()
-    kept = hold_out_refit(RECIPE, two_sessions(12), None, earlier, 1, in_turn)[1]
+    kept = hold_out_refit(RECIPE, two_sessions(12), None, 1, earlier)[1]
     assert len(fits) == 2
-    fresh = hold_out_refit(RECIPE, two_sessions(12), None, EarlierTrials(), 1, in_turn)[1]
+    fresh = hold_out_refit(RECIPE, two_sessions(12), None, 1, KeptWork())[1]
     np.testing.assert_array_equal(kept, fresh)
 
 
 @pytest.mark.parametrize("changed", ["recipe", "labels", "channels", "trials"])
 def test_they_are_answered_anew_once_anything_has_changed(changed, fits):
-    earlier, data = EarlierTrials(), two_sessions(6)
-    hold_out_refit(RECIPE, data, None, earlier, 1, in_turn)
+    earlier, data = KeptWork(), two_sessions(6)
+    hold_out_refit(RECIPE, data, None, 1, earlier)
     fits.clear()
     others = {
         "labels": replace(data, y=data.y[::-1]),
@@ -94,7 +94,7 @@ def test_they_are_answered_anew_once_anything_has_changed(changed, fits):
         "trials": data[data.groups > 0],
     }
     recipe = load_recipe("tangent") if changed == "recipe" else RECIPE
-    hold_out_refit(recipe, others.get(changed, data), None, earlier, 1, in_turn)
+    hold_out_refit(recipe, others.get(changed, data), None, 1, earlier)
     assert len(fits) == 2 + 5
 
 
@@ -103,5 +103,5 @@ def test_without_a_long_history_it_is_cross_validated_like_any_model(why):
     data = two_sessions(60 if why == "today has many trials" else 12)
     if why == "a class is scarce in the history":
         data = data[(data.y == "left") | (data.groups > EARLIER - 6)]
-    held_out, _ = hold_out_refit(RECIPE, data, guessed_since(data, EARLIER), EarlierTrials(), 1, in_turn)
+    held_out, _ = hold_out_refit(RECIPE, data, guessed_since(data, EARLIER), 1, KeptWork())
     assert held_out.validation() == cross_validate(RECIPE, data, 0)

@@ -6,9 +6,11 @@ from contextlib import closing
 
 import pytest
 
+from onlinebci.engine import kept_work
 from onlinebci.engine.messages.commands import Choose, Control
 from onlinebci.engine.messages.request import RunRequest
 from onlinebci.engine.preparation import prepare
+from onlinebci.engine.processes import trainer
 from onlinebci.engine.run import Run
 from onlinebci.engine.sources import open_source
 from onlinebci.errors import InputError
@@ -46,6 +48,29 @@ def reviewed(out, *answers, **more):
 
 def cued_in_feedback(session):
     return sorted(trial.label for trial in trials_of(session) if trial.role == "feedback" and trial.is_done)
+
+
+@pytest.mark.parametrize("decoder", ["auto", "csp"])
+def test_what_is_ranked_during_the_last_trial_is_not_ranked_again_and_changes_nothing(decoder, tmp_path, monkeypatch):
+    kept, counts, cues, hold_out, train = kept_work.KeptWork(), [], [], kept_work.hold_out, trainer.train_session
+
+    def at_once(self, recipe, last_cue):
+        cues.append(last_cue)
+        self._flush()
+        kept_work.validate_complete_contrasts(self._session, recipe, last_cue, kept=kept)
+
+    def counted(recipe, sets, **more):
+        counts.append(len(sets))
+        return hold_out(recipe, sets, **more)
+
+    paradigm = paradigm_file(tmp_path, SCREENING)
+    plain, _ = rehearse(tmp_path / "plain", paradigm, decoder=decoder)
+    monkeypatch.setattr(trainer.Trainer, "rank_ahead", at_once)
+    monkeypatch.setattr(trainer, "train_session", lambda *task: train(*task, kept=kept))
+    monkeypatch.setattr(kept_work, "hold_out", counted)
+    ahead, _ = rehearse(tmp_path / "ahead", paradigm, decoder=decoder)
+    assert cues == [trials_of(ahead)[17].label] and counts == [1, 3]
+    assert describe_model(ahead.models[1]).ranking == describe_model(plain.models[1]).ranking
 
 
 def test_without_a_console_the_best_contrast_gets_the_feedback(cli, tmp_path):

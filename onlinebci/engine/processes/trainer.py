@@ -4,17 +4,19 @@ import threading
 import traceback
 from collections import Counter
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
-from onlinebci.engine.earlier_trials import EarlierTrials
+from onlinebci.engine.kept_work import KeptWork, validate_complete_contrasts, validate_history
 from onlinebci.engine.messages.updates import Trained
 from onlinebci.engine.processes.children import SPAWN, end_child, lower_priority, start_child
 from onlinebci.engine.processes.spare_cores import SpareCores
 from onlinebci.engine.refit import compare, hold_out_refit, live_decisions
 from onlinebci.errors import InputError, OnlineBCIError
 from onlinebci.io.session import Session
-from onlinebci.model.contrasts import of_contrast, rank
+from onlinebci.model.contrasts import of_contrast, rank, sets_of
 from onlinebci.model.dataset import Dataset, cut_dataset
 from onlinebci.model.description import RankedContrast
 from onlinebci.model.model import Model, load_model
@@ -22,7 +24,7 @@ from onlinebci.model.recipe import Recipe
 from onlinebci.model.stream import HopStream
 from onlinebci.model.training import MIN_TRIALS, check_trials, fit_model
 from onlinebci.model.trials import Cues
-from onlinebci.model.validation import RunAll, in_turn
+from onlinebci.model.validation import in_turn
 from onlinebci.paradigm.contrast import Contrast
 
 
@@ -71,6 +73,15 @@ class Trainer:
         else:
             threading.Thread(target=self._train, args=(recipe, is_compared, contrast, phases), daemon=True).start()
 
+    def rank_ahead(self, recipe: Recipe, last_cue: str) -> None:
+        if self._worker is not None:
+            threading.Thread(target=self._rank_ahead, args=(self._worker, recipe, last_cue), daemon=True).start()
+
+    def _rank_ahead(self, worker: "_Worker", recipe: Recipe, last_cue: str) -> None:
+        with suppress(OnlineBCIError, OSError):  # the ranking will say why
+            self._flush()
+            worker.ask(validate_complete_contrasts, self._session, recipe, last_cue)
+
     def close(self) -> None:
         if self._worker is not None:
             self._worker.close()
@@ -78,7 +89,7 @@ class Trainer:
     def _train(self, *task: Any) -> None:
         try:
             self._flush()
-            train = self._worker.train if self._worker else train_session
+            train = partial(self._worker.ask, train_session) if self._worker else train_session
             trained = train(self._session, *task)
             # From its file, so that what runs live is what a replay will load.
             self.outcome = ReadyModel(trained, self._start_stream(load_model(trained.path, trust=True)))
@@ -93,16 +104,15 @@ def train_session(
     contrast: Contrast | None = None,
     phases: Sequence[str] | None = None,
     *,
-    kept: EarlierTrials | None = None,
-    run_all: RunAll = in_turn,
+    kept: KeptWork | None = None,
 ) -> Trained:
     """On its trials so far, or those of `phases`, after those of the earlier sessions that it began with.
 
     A paradigm that chooses a contrast trains on the one given, or else ranks them all and takes the best.
     """
     paradigm, history = session.manifest.paradigm, session.manifest.history
-    kept = kept or EarlierTrials()
-    earlier, cues, notes = kept.reopen(session)
+    kept = kept or KeptWork()
+    earlier, cues, notes = kept.reopen_history(session)
     own = session.cued_recordings(is_running=True, phases=phases)
     recordings, cues = [each.recording for each in earlier] + own, cues + [Cues()] * len(own)
     data, live, comparison = None, None, None
@@ -119,7 +129,7 @@ def train_session(
             raise InputError(f"No trial of {', '.join(sorted(missing))} can be used. {' '.join(data.notes)}")
         check_trials(data)
         if paradigm.contrasts and not contrast:
-            ranking = rank(recipe, data, paradigm.contrasts, run_all=run_all)
+            ranking = rank(paradigm.contrasts, kept.hold_out(recipe, sets_of(data, paradigm.contrasts)))
             data, classes = of_contrast(data, ranking[0].contrast), ranking[0].contrast.classes
         if is_compared and (live := live_decisions(data, recordings, session)) is None:
             raise NothingNewError("There is no refit, as the model has not yet met a new trial of each class.")
@@ -127,7 +137,7 @@ def train_session(
         if ranking:
             validation = ranking[0].validation
         else:
-            held_out, refitted = hold_out_refit(recipe, data, live, kept, len(earlier), run_all)
+            held_out, refitted = hold_out_refit(recipe, data, live, len(earlier), kept)
             validation = held_out.validation(len(paradigm.contrasts))
             comparison = None if live is None else compare(data, refitted, live, path.name)
         model = fit_model(data, recordings, cues, recipe, validation=validation, ranking=ranking)
@@ -161,15 +171,20 @@ class _Worker:
 
     def __init__(self, session: Session, recipe: Recipe) -> None:
         self._session = session
-        self._changing = threading.Lock()
+        self._changing, self._asking = threading.Lock(), threading.Lock()
         self._is_closed = False
         self._start(recipe)
 
-    def train(self, session: Session, recipe: Recipe, *task: Any) -> Trained:
+    def ask(self, work: Callable[..., Any], session: Session, recipe: Recipe, *task: Any) -> Any:
+        """The `work` also gets the worker's `KeptWork`. One runs at a time."""
+        with self._asking:
+            return self._ask(partial(work, session, recipe, *task), recipe)
+
+    def _ask(self, question: Callable[..., Any], recipe: Recipe) -> Any:
         for _ in range(2):
             try:
-                self._connection.send((session, recipe, *task))
-                answer: Trained | OnlineBCIError = self._connection.recv()
+                self._connection.send(question)
+                answer = self._connection.recv()
             except (EOFError, OSError):
                 with self._changing:
                     if self._is_closed:
@@ -202,14 +217,15 @@ def _work(connection: Any, session: Session, first_recipe: Recipe) -> None:
     first_recipe.build()
     threadpool_limits(1)
     is_long = session.manifest.history or session.manifest.paradigm.contrasts
-    kept, run_all = EarlierTrials(), SpareCores(first_recipe).run_all if is_long else in_turn
-    kept.prepare(session, first_recipe, run_all)
+    kept = KeptWork(SpareCores(first_recipe).run_all if is_long else in_turn)
+    with suppress(OnlineBCIError, OSError):  # the refit will say why
+        validate_history(session, first_recipe, kept=kept)
     while True:
         try:
             question = connection.recv()
         except EOFError:
             return
         try:
-            connection.send(train_session(*question, kept=kept, run_all=run_all))
+            connection.send(question(kept=kept))
         except Exception as error:
             connection.send(_explained(error))

@@ -4,9 +4,10 @@ from functools import partial
 
 import pytest
 
+from onlinebci.engine.kept_work import KeptWork
 from onlinebci.engine.processes import spare_cores
 from onlinebci.engine.processes.spare_cores import SpareCores
-from onlinebci.model.contrasts import rank
+from onlinebci.model.contrasts import rank, sets_of
 from onlinebci.model.dataset import cut_dataset
 from onlinebci.model.recipe import load_recipe
 from onlinebci.paradigm.contrast import Contrast
@@ -40,7 +41,10 @@ def test_tasks_are_shared_and_neither_an_error_nor_a_death_loses_one(tmp_path_fa
 
         data = cut_dataset([recorded(6, strength=0.4)], [CUES], RECIPE, window_s=1.0)
         contrasts = [Contrast(("left", "right")), Contrast(("right", "left"))]
-        assert rank(RECIPE, data, contrasts, run_all=cores.run_all) == rank(RECIPE, data, contrasts)
+        shared, alone = (
+            kept.hold_out(RECIPE, sets_of(data, contrasts)) for kept in (KeptWork(cores.run_all), KeptWork())
+        )
+        assert rank(contrasts, shared) == rank(contrasts, alone)
 
         with pytest.raises(ZeroDivisionError):
             beside(partial(divmod, 1, 0))
