@@ -15,21 +15,28 @@ from onlinebci.model.training import check_trials
 from onlinebci.model.trials import Cues
 from onlinebci.model.validation import HeldOut, RunAll, hold_out, in_blocks, in_turn
 
+Reopened = tuple[list[KeptRecording], list[Cues], list[str]]
+
 
 class KeptWork:
     """Of one session. A training gives the same with it as without."""
 
     def __init__(self, run_all: RunAll = in_turn) -> None:
         self.run_all = run_all
-        self._recordings: dict[tuple[Path, int], KeptRecording] = {}
+        self._stamps: list[tuple[int, int] | None] = []
+        self._history: Reopened = ([], [], [])
         self._recipe: Recipe | None = None
         self._held_out: list[HeldOut] = []
 
-    def reopen_history(self, session: Session) -> tuple[list[KeptRecording], list[Cues], list[str]]:
-        """With their cues, and the notes of `history.reopen_history`."""
-        recordings, notes = reopen_history(session)
-        kept = [self._recordings.setdefault((each.path, each.sample_count), KeptRecording(each)) for each in recordings]
-        return kept, [cues_of(each, session.manifest.paradigm.classes) for each in recordings], notes
+    def reopen_history(self, session: Session) -> Reopened:
+        """The recordings, their cues, and the notes of `history.reopen_history`. Anew only if a file has changed."""
+        history = session.manifest.history
+        stamps = [_stamp(session.path.parent / name) for name in (history.runs if history else ())]
+        if stamps != self._stamps:
+            recordings, notes = reopen_history(session)
+            cues = [cues_of(each, session.manifest.paradigm.classes) for each in recordings]
+            self._stamps, self._history = stamps, (list(map(KeptRecording, recordings)), cues, notes)
+        return self._history
 
     def hold_out(self, recipe: Recipe, sets: Sequence[Dataset]) -> list[HeldOut]:
         """The cross-validation of each. Those of the last call are not made again."""
@@ -47,9 +54,8 @@ def validate_history(session: Session, recipe: Recipe, *, kept: KeptWork) -> Non
     if history and any(phase.refits for phase in paradigm.trial_phases):
         earlier, cues, _ = kept.reopen_history(session)
         if earlier:
-            kept.hold_out(
-                recipe, [cut_dataset(earlier, cues, recipe, window_s=paradigm.window_s, among=history.channels)]
-            )
+            data = cut_dataset(earlier, cues, recipe, window_s=paradigm.window_s, among=history.channels)
+            kept.hold_out(recipe, [data])
 
 
 def validate_complete_contrasts(session: Session, recipe: Recipe, last_cue: str, *, kept: KeptWork) -> None:
@@ -59,6 +65,14 @@ def validate_complete_contrasts(session: Session, recipe: Recipe, last_cue: str,
         data = cut_dataset(recordings, [Cues()] * len(recordings), recipe, window_s=paradigm.window_s)
         check_trials(data, paradigm.classes)
         kept.hold_out(recipe, sets_of(data, [each for each in paradigm.contrasts if not each.class_of(last_cue)]))
+
+
+def _stamp(path: Path) -> tuple[int, int] | None:
+    try:
+        status = path.stat()
+    except OSError:  # `reopen_history` will say why
+        return None
+    return status.st_size, status.st_mtime_ns
 
 
 def _are_same(first: Dataset, second: Dataset) -> bool:

@@ -5,6 +5,7 @@ from contextlib import closing
 import pytest
 
 from onlinebci.dsp.layout import Overrides
+from onlinebci.engine.kept_work import KeptWork
 from onlinebci.engine.messages import updates
 from onlinebci.errors import InputError
 from onlinebci.io.lock import SessionLock
@@ -67,6 +68,15 @@ def test_a_recording_that_has_gone_or_changed_is_named_and_done_without(out):
     session, heard = rehearse(out, resume=stopped.path)
     assert trials_learnt(session) == [24, 16]
     assert "Refits go without the trials of ses-1/run-1.xdf" in warnings_of(heard)
+
+
+def test_the_history_is_kept_until_one_of_its_files_changes(out):
+    session, kept = visit(out, TWO_BLOCKS, history=True, duration_s=3)[0], KeptWork()
+    first = kept.reopen_history(session)[0]
+    assert len(first) == 2 and kept.reopen_history(session)[0] is first
+    first[0].recording.path.unlink()
+    recordings, _, notes = kept.reopen_history(session)
+    assert len(recordings) == 1 and "ses-1/run-1.xdf" in notes[0]
 
 
 def make_real(folder):

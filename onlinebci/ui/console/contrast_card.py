@@ -19,7 +19,7 @@ NAME_PX = 230
 class ContrastCard(Card):
     def __init__(self) -> None:
         self.ranking = Ranking(NAME_PX)
-        self.ranking.reason_if_empty = "The contrasts are being ranked. That takes about a quarter of a minute."
+        self.ranking.reason_if_empty = "The contrasts are being ranked. That takes about ten seconds."
         self._contrasts: dict[str, Contrast] = {}
         super().__init__("Contrasts", note(CAVEAT), (scrolling(self.ranking), 1))
 
