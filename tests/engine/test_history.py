@@ -1,12 +1,14 @@
 import json
 import shutil
 from contextlib import closing
+from unittest.mock import Mock
 
 import pytest
 
 from onlinebci.dsp.layout import Overrides
 from onlinebci.engine.kept_work import KeptWork
 from onlinebci.engine.messages import updates
+from onlinebci.engine.processes import trainer
 from onlinebci.errors import InputError
 from onlinebci.io.lock import SessionLock
 from onlinebci.model.model import describe_model
@@ -77,6 +79,16 @@ def test_the_history_is_kept_until_one_of_its_files_changes(out):
     first[0].recording.path.unlink()
     recordings, _, notes = kept.reopen_history(session)
     assert len(recordings) == 1 and "ses-1/run-1.xdf" in notes[0]
+
+
+def test_the_worker_outlives_a_decoder_that_fails_on_the_history(out, monkeypatch, capsys):
+    session = visit(out, duration_s=3)[0]
+    monkeypatch.setattr(trainer, "validate_history", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr("threadpoolctl.threadpool_limits", lambda _: None)
+    connection = Mock(**{"recv.side_effect": [lambda kept: "trained", EOFError]})
+    trainer._work(connection, session, session.manifest.recipe)
+    connection.send.assert_called_once_with("trained")
+    assert "ZeroDivisionError" in capsys.readouterr().err
 
 
 def make_real(folder):

@@ -218,14 +218,17 @@ def _work(connection: Any, session: Session, first_recipe: Recipe) -> None:
     threadpool_limits(1)
     is_long = session.manifest.history or session.manifest.paradigm.contrasts
     kept = KeptWork(SpareCores(first_recipe).run_all if is_long else in_turn)
-    with suppress(OnlineBCIError, OSError):  # the refit will say why
-        validate_history(session, first_recipe, kept=kept)
+    _answer(partial(validate_history, session, first_recipe), kept)  # if it fails, the refit will say why
     while True:
         try:
             question = connection.recv()
         except EOFError:
             return
-        try:
-            connection.send(question(kept=kept))
-        except Exception as error:
-            connection.send(_explained(error))
+        connection.send(_answer(question, kept))
+
+
+def _answer(question: Callable[..., Any], kept: KeptWork) -> Any:
+    try:
+        return question(kept=kept)
+    except Exception as error:
+        return _explained(error)
